@@ -6,7 +6,7 @@ import { LambdaClient, ListFunctionsCommand } from '@aws-sdk/client-lambda';
 import { DeleteObjectCommand, paginateListObjectsV2, S3Client } from '@aws-sdk/client-s3';
 import { CreateSecretCommand, PutSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { PutParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
-import { RESPONSE_KEY } from '../respond/devin-sessions';
+import { RESPONSE_KEY } from '../operate/endpoint/devin-sessions';
 import { runStack } from '../support/aws/run-stack';
 import { ResolvedTemplate } from '../support/aws/template';
 import { runCli } from '../support/cli';

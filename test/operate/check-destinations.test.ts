@@ -1,5 +1,5 @@
 import { checkDestinations } from '../../src/operate/doctor/destinations';
-import { contextWith } from '../notify/destinations/rig';
+import { contextWith } from '../adapters/destinations/rig';
 
 test.each([
   ['a readable secret', 'LINK_SECRET', 'https://alerts.example.com', ['ok']],

@@ -1,0 +1,110 @@
+import { createLinker } from '../../../src/adapters/action-link';
+import { DAY, MINUTE, SECOND } from '../../../src/lib/time';
+import { resolve } from '../../../src/operate/on-call';
+import { FakeClock } from '../../support/clock';
+import { aMessage } from '../../support/messages';
+import { anEndpoint, ID } from './rig';
+
+const LINKS = { signingSecret: { env: 'SIGNING' }, url: 'https://example.com/devin/' };
+const EMAIL = { type: 'email', to: ['oncall@example.com'] };
+const CONFIG = { actionLinks: LINKS, destinations: { oncall: EMAIL, boss: EMAIL } };
+
+async function setUp(...[fields, more]: [Parameters<typeof anEndpoint>[1]?, Parameters<typeof anEndpoint>[2]?]) {
+  const endpoint = await anEndpoint({ ...CONFIG, name: 'Acme EU', orgs: { 'org-1': 'Payments' } }, fields, more);
+  const linkTo = createLinker(LINKS, endpoint.deps);
+  const pathTo = async (id = ID, destination = 'oncall') => new URL((await linkTo(id, destination))!).pathname;
+  return { ...endpoint, pathTo, path: await pathTo() };
+}
+
+test('opening a link changes nothing, and a POST acknowledges once, by link and by name', async () => {
+  const { request, state, path, logged } = await setUp();
+  const before = await state();
+  for (const method of ['GET', 'HEAD', 'OPTIONS', 'PUT']) expect((await request({ method, path })).status).toBe(200);
+  expect(await state()).toEqual(before);
+
+  expect((await request({ path, rawBody: 'name=Gr%C3%A2ce%0A&action=resolve' })).body).toContain(
+    'Escalation has stopped',
+  );
+  expect((await request({ path, rawBody: 'name=Late' })).body).toContain('Grâce');
+  const { stored, woken } = await state();
+  expect(stored.alert.status).toBe('acknowledged');
+  expect(stored.details.history).toMatchObject([{ by: 'link sent to oncall (name given: Grâce)' }]);
+  expect(woken).toEqual([ID]);
+  expect(logged.join()).not.toContain(path.slice(-32));
+});
+
+test('a link does not undo a resolution', async () => {
+  const { request, state, path, deps } = await setUp();
+  await resolve(deps, ID, 'bo');
+  const before = await state();
+  expect((await request({ path })).body).toMatch(/Resolved by bo/);
+  expect(await state()).toEqual(before);
+});
+
+test('every link that is altered, expired or recalled gets one and the same page', async () => {
+  const { request, state, path, pathTo, clock, deps } = await setUp();
+  const before = await state();
+  const start = path.lastIndexOf('/') + 1;
+  const altered = [...path.slice(start)].map(
+    (letter, at) => path.slice(0, start + at) + (letter === '1' ? '2' : '1') + path.slice(start + at + 1),
+  );
+  const others = [path.replace('oncall', 'boss'), path.slice(0, -1), path.slice(0, start), await pathTo(ID, 'removed')];
+  const pages = await Promise.all([...altered, ...others].map((each) => request({ path: each })));
+
+  clock.advance(DAY - SECOND);
+  expect((await request({ method: 'GET', path })).status).toBe(200);
+  clock.advance(SECOND);
+  pages.push(await request({ path }));
+  clock.advance(-DAY);
+  deps.config.actionLinks = undefined;
+  pages.push(await request({ path }));
+
+  expect(new Set(pages.map((page) => JSON.stringify(page))).size).toBe(1);
+  expect(pages[0]).toMatchObject({ status: 403, body: expect.not.stringContaining('example.com') });
+  expect(await state()).toEqual(before);
+});
+
+test("the page has names, keeps event text as text, and leaves out the session's title", async () => {
+  const markup = '"><script>alert(1)</script> https://evil.example';
+  const event = {
+    ...aMessage().alert.events[0]!,
+    org_id: 'org-1',
+    target_user_id: 'user_9',
+    session_id: 'abc',
+    markup,
+  };
+  const lookups = { names: { user_9: 'Carol' }, sessions: { abc: { owner: 'Dan', title: 'From the prompt' } } };
+  const { request, path } = await setUp({ summary: `user_9 ${markup}`, events: [event] }, { lookups });
+  const { body, headers } = await request({ path, rawBody: `name=${encodeURIComponent(markup)}` });
+  for (const name of ['Acme EU', 'Payments', 'Carol', 'Dan']) expect(body).toContain(name);
+  expect(body).not.toMatch(/<script|From the prompt|https:\/\/evil/);
+  expect(headers).toMatchObject({ 'referrer-policy': 'no-referrer', 'cache-control': 'no-store' });
+});
+
+test("a test alert's link, and a secret that cannot be read, each say so", async () => {
+  const { request, pathTo, path, deps, logged } = await setUp();
+  expect((await request({ path: await pathTo('test') })).status).toBe(404);
+  deps.config.actionLinks = { signingSecret: { env: 'NOT_SET' } };
+  expect(await request({ path })).toMatchObject({ status: 500, body: expect.stringContaining('not acknowledged') });
+  expect(logged.join()).toContain('NOT_SET');
+});
+
+test('a secret that never answers holds up one message briefly, and links come once it does', async () => {
+  jest.useFakeTimers();
+  try {
+    const clock = new FakeClock();
+    const secrets = { read: () => new Promise<string>(() => {}) };
+    const linkTo = createLinker(LINKS, { secrets, clock });
+    const first = linkTo(ID, 'oncall');
+    await jest.advanceTimersByTimeAsync(2 * SECOND);
+    expect([await first, await linkTo(ID, 'oncall')]).toEqual([undefined, undefined]);
+
+    for (const read of [async () => 'secret', () => Promise.reject(new Error('throttled'))]) {
+      secrets.read = read;
+      clock.advance(MINUTE);
+      expect(await linkTo(ID, 'oncall')).toMatch(/^https:\/\/example.com\/devin\/alert\/[\w.-]+$/);
+    }
+  } finally {
+    jest.useRealTimers();
+  }
+});
