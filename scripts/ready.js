@@ -13,6 +13,12 @@ if (!modifiedAt('node_modules/esbuild')) {
   execSync('npm ci --include=dev --no-audit --no-fund', options);
 }
 
+const TOOLS = 'test/tools';
+const toolsAreStale = modifiedAt(`${TOOLS}/package-lock.json`) > modifiedAt(`${TOOLS}/node_modules/.package-lock.json`);
+if (process.argv.includes('--tools') && toolsAreStale) {
+  execSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', { ...options, cwd: path.join(root, TOOLS) });
+}
+
 const sources = ['src', 'infra', 'functions', 'rules'].flatMap((folder) =>
   fs.readdirSync(path.join(root, folder), { recursive: true }).map((file) => path.join(folder, file)),
 );
