@@ -6,6 +6,7 @@ const LAYERS = [
   ['functions', 'infra', 'src/cli'],
   ['src/operate'],
   ['src/pipeline/collect', 'src/pipeline/detect', 'src/pipeline/notify'],
+  ['src/pipeline/shared'],
   ['src/adapters'],
   ['src/rules'],
   ['src/config'],

@@ -10,8 +10,8 @@ import { durationMs, SECOND } from '../src/lib/time';
 import { WORK_MS } from '../src/model/timeouts';
 import { wireCollector } from '../src/operate/wiring/collector';
 import { collect, type PollResult } from '../src/pipeline/collect/collector';
-import { publish } from './metrics';
-import { clock, handle, log, settings, store } from './runtime';
+import { publish } from './shared/metrics';
+import { clock, handle, log, settings, store } from './shared/runtime';
 
 const { config, rules } = settings;
 

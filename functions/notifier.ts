@@ -4,8 +4,8 @@ import { WORK_MS } from '../src/model/timeouts';
 import { destinationContext, wireNotifier } from '../src/operate/wiring/notifier';
 import { notify, type NotifyResult } from '../src/pipeline/notify/notifier';
 import { topicsOf, watchSubscribers } from '../src/pipeline/notify/subscribers';
-import { publish } from './metrics';
-import { clock, handle, log, settings, store } from './runtime';
+import { publish } from './shared/metrics';
+import { clock, handle, log, settings, store } from './shared/runtime';
 
 const { install, config, rules, emailTopics, alarmTopic, actionsUrl } = settings;
 const parts = {

@@ -4,7 +4,7 @@ import { startFunction, wakeDeployedNotifier } from '../src/adapters/aws/invoke'
 import { ENVIRONMENT, requiredVariable } from '../src/adapters/aws/settings';
 import { createSecrets } from '../src/config/secrets';
 import { answer, type EndpointDeps, preloadSecrets } from '../src/operate/endpoint';
-import { clock, handle, log, settings, store } from './runtime';
+import { clock, handle, log, settings, store } from './shared/runtime';
 
 const stopper = process.env[ENVIRONMENT.stopSessionName];
 

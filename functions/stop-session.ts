@@ -4,7 +4,7 @@ import { wakeDeployedNotifier } from '../src/adapters/aws/invoke';
 import { ENVIRONMENT, requiredVariable } from '../src/adapters/aws/settings';
 import { createSecrets } from '../src/config/secrets';
 import { type StopDeps, stopSession } from '../src/operate/stop-session';
-import { clock, handle, log, settings, store } from './runtime';
+import { clock, handle, log, settings, store } from './shared/runtime';
 
 const deps: StopDeps = {
   store,

@@ -9,7 +9,7 @@ const root = path.join(__dirname, '..');
 const common = { absWorkingDir: root, logLevel: 'warning' };
 const HANDLERS = fs
   .readdirSync(path.join(root, 'functions'))
-  .filter((file) => /^export .*\bhandler\b/m.test(fs.readFileSync(path.join(root, 'functions', file), 'utf8')))
+  .filter((file) => file.endsWith('.ts'))
   .map((file) => path.basename(file, '.ts'));
 
 fs.rmSync(path.join(root, 'dist'), { recursive: true, force: true });
@@ -32,7 +32,7 @@ esbuild.buildSync({
   ...HANDLER_OPTIONS,
   entryPoints: [
     ...HANDLERS.map((name) => ({ in: `functions/${name}.ts`, out: `${name}/index` })),
-    { in: 'functions/proxy-secret.ts', out: 'proxy-secret' },
+    { in: 'functions/shared/proxy-secret.ts', out: 'proxy-secret' },
   ],
   outdir: 'dist/functions',
 });

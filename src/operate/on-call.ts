@@ -1,4 +1,3 @@
-import type { OnCallDeps } from '../adapters/store/alert-changes';
 import type { Store } from '../adapters/store/store';
 import { policyOf } from '../config/policies';
 import type { Config } from '../config/schema';
@@ -9,6 +8,7 @@ import type { AlertStatus, HistoryEntry, Verdict } from '../model/alert';
 import { reopened, withHistory, withNews } from '../model/history';
 import { isPart, reachesAllOf } from '../model/parts';
 import type { Delivery, StoredAlert } from '../model/stored/alert';
+import type { OnCallDeps } from '../pipeline/shared/alert-changes';
 
 export class NotFoundError extends ExplainedError {}
 

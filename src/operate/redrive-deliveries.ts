@@ -1,10 +1,10 @@
-import type { OnCallDeps } from '../adapters/store/alert-changes';
 import type { Config } from '../config/schema';
 import { mapConcurrently } from '../lib/concurrency';
 import { SECOND } from '../lib/time';
 import { dueOf, givenUp } from '../model/delivery';
 import type { Delivery, Retry, StoredAlert } from '../model/stored/alert';
 import { type DestinationState, type Dismissal, DISMISSAL_JOB } from '../model/stored/destination';
+import type { OnCallDeps } from '../pipeline/shared/alert-changes';
 
 /** Makes every failed message due now. With `dismiss` it gives up the destinations that are no longer in the config. */
 export async function retryDeliveries(

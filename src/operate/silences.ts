@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import type { OnCallDeps } from '../adapters/store/alert-changes';
 import { truncate, valueText } from '../lib/text';
 import { iso } from '../lib/time';
 import { escapeWildcards } from '../lib/wildcard';
 import { EVERYONE, phaseOf, reasonsToAnnounce, type SilenceableRule, withSilence } from '../model/silence';
 import type { Silence } from '../model/stored/silence';
+import type { OnCallDeps } from '../pipeline/shared/alert-changes';
 import { changeAlert, findAlert, NotFoundError } from './on-call';
 
 export interface SilenceRequest {

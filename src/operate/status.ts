@@ -1,5 +1,4 @@
 import type { AlarmState } from '../adapters/aws/alarms';
-import { type Health, type HealthDeps, readHealth } from '../adapters/store/health';
 import type { Store } from '../adapters/store/store';
 import type { Config } from '../config/schema';
 import { messageOf } from '../lib/errors';
@@ -10,6 +9,7 @@ import type { Backlog } from '../model/health';
 import { describeCaveat, describeProblem } from '../model/health-text';
 import type { Lateness } from '../model/stored/collector';
 import type { Silence } from '../model/stored/silence';
+import { type Health, type HealthDeps, readHealth } from '../pipeline/shared/health';
 import { waitsForPerson } from './on-call';
 
 const SHOWN_CURSORS = ['live', 'recent', 'late'] as const;

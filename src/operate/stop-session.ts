@@ -1,6 +1,5 @@
 import { command } from '../adapters/destinations/format/card';
 import { archiveSession, type Archiving, isPlainId, type Session } from '../adapters/devin/archive-session';
-import type { OnCallDeps } from '../adapters/store/alert-changes';
 import type { Store } from '../adapters/store/store';
 import type { Config } from '../config/schema';
 import { describeSecret, type Secrets } from '../config/secrets';
@@ -9,6 +8,7 @@ import type { Log } from '../lib/log';
 import { oneLine, truncate } from '../lib/text';
 import { bareSessionId, SPELLINGS, speltValues } from '../model/spellings';
 import type { StoredAlert } from '../model/stored/alert';
+import type { OnCallDeps } from '../pipeline/shared/alert-changes';
 import { type CheckResult, failure, ok } from './doctor/result';
 import { findAlert, recordInHistory } from './on-call';
 

@@ -6,7 +6,7 @@ import type { Rule } from '../../model/rule';
 
 /** It lies beside each function's bundle: the environment holds only 4 KB. */
 export const SETTINGS_FILE = 'settings.json';
-/** The bundle of functions/proxy-secret.ts. It lies there too, when the proxy's URL is a secret. */
+/** The bundle of functions/shared/proxy-secret.ts. It lies there too, when the proxy's URL is a secret. */
 export const PROXY_SECRET_FILE = 'proxy-secret.js';
 
 /** What synth checked and compiled. Plain JSON, with references to secrets and never their values. */

@@ -1,4 +1,3 @@
-import type { OnCallDeps } from '../../adapters/store/alert-changes';
 import type { Config } from '../../config/schema';
 import type { SecretRef } from '../../config/schema-values';
 import type { Secrets } from '../../config/secrets';
@@ -6,6 +5,7 @@ import { messageOf } from '../../lib/errors';
 import type { Log } from '../../lib/log';
 import { waitAtMost } from '../../lib/patience';
 import { MINUTE } from '../../lib/time';
+import type { OnCallDeps } from '../../pipeline/shared/alert-changes';
 import type { StopRequest } from '../stop-session';
 
 /** Slack waits 3 seconds for an answer, cold start included. No call that the answer can do without gets more than this. */

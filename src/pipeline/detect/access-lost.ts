@@ -1,9 +1,9 @@
-import { type OnCallDeps, resolveItself } from '../../adapters/store/alert-changes';
 import { shortHash } from '../../lib/hash';
 import { iso } from '../../lib/time';
 import { ACCESS_LOST_RULE, alertId } from '../../model/alert';
 import type { DetectRequest } from '../../model/detect-request';
 import type { Rule } from '../../model/rule';
+import { type OnCallDeps, resolveItself } from '../shared/alert-changes';
 import { groupKey, type Match } from './match';
 
 const RULE: Rule = {

@@ -1,4 +1,3 @@
-import { readHealth } from '../../adapters/store/health';
 import { policyOf } from '../../config/policies';
 import type { DigestConfig } from '../../config/schema-routes';
 import { messageOf } from '../../lib/errors';
@@ -11,6 +10,7 @@ import { digestPeriod } from '../../model/local-time';
 import { type DigestMessage, RuleTotals, type SendResult } from '../../model/message';
 import { RuleStats } from '../../model/rule-stats';
 import type { DestinationState } from '../../model/stored/destination';
+import { readHealth } from '../shared/health';
 import { type DestinationRun, halfTheTimeLeft, reportFailure, type Run } from './run';
 
 /** Whether the digest needs this destination's lease: it is owed, or a clock that ran ahead sent or tried one. */

@@ -1,4 +1,3 @@
-import type { HealthDeps } from '../../adapters/store/health';
 import type { Versioned } from '../../adapters/store/items';
 import type { Lease } from '../../adapters/store/lease';
 import { outboxEntry } from '../../adapters/store/outbox';
@@ -8,6 +7,7 @@ import type { Alert } from '../../model/alert';
 import type { Destination, DestinationPolicy } from '../../model/message';
 import type { Delivery, Lookups, OutboxEntry, StoredAlert } from '../../model/stored/alert';
 import type { DestinationState } from '../../model/stored/destination';
+import type { HealthDeps } from '../shared/health';
 import type { RateLimiter } from './rate-limiter';
 
 export interface NotifierDeps extends HealthDeps {

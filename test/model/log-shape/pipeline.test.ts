@@ -1,9 +1,9 @@
-import { blindRules } from '../../../src/adapters/store/health';
 import { StoreError } from '../../../src/adapters/store/table';
 import { toArray } from '../../../src/lib/lists';
 import { DAY, MINUTE } from '../../../src/lib/time';
 import { addSilence } from '../../../src/operate/silences';
 import { createDetector } from '../../../src/pipeline/detect/detector';
+import { blindRules } from '../../../src/pipeline/shared/health';
 import { readAll } from '../../support/archive';
 import { startArchiving } from '../../support/archiving';
 import { anEvent } from '../../support/events';

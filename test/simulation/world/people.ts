@@ -1,10 +1,10 @@
-import { readHealth } from '../../../src/adapters/store/health';
 import { toArray } from '../../../src/lib/lists';
 import { DAY, HOUR, MINUTE, SECOND } from '../../../src/lib/time';
 import { pick } from '../../../src/operate/demo/random';
 import { acknowledge, reopen, resolve } from '../../../src/operate/on-call';
 import { redrive } from '../../../src/operate/redrive';
 import { addSilence, removeSilence, silenceAlert } from '../../../src/operate/silences';
+import { readHealth } from '../../../src/pipeline/shared/health';
 import { ACTORS, ORGS } from '../scenario/rules';
 import { collectorDeps, depsOf, wakeNotifier } from './functions';
 import { Invocation } from './invocation';

@@ -1,5 +1,4 @@
 // `alert.expect`: a group's latest event matches once no other has followed it for `every`.
-import { resolveItself } from '../../../adapters/store/alert-changes';
 import { mapConcurrently } from '../../../lib/concurrency';
 import { shortHash } from '../../../lib/hash';
 import { groupBy, type NonEmpty } from '../../../lib/lists';
@@ -8,6 +7,7 @@ import { without } from '../../../lib/time-range';
 import type { EventRule, Rule } from '../../../model/rule';
 import { sampleOf } from '../../../model/sample';
 import type { EventRun, WindowTimer } from '../../../model/stored/detector';
+import { resolveItself } from '../../shared/alert-changes';
 import { DerivedMatch, groupKey, type Match } from '../match';
 import { openGapsIn, putOff } from '../timers';
 import { byGroup, type LiveCall, type LiveResult, type StatefulKind } from './kind';

@@ -1,8 +1,8 @@
+import type { Store } from '../../adapters/store/store';
 import type { Clock } from '../../lib/time';
 import { PRODUCT } from '../../model/alert';
 import { withHistory } from '../../model/history';
 import type { StoredAlert } from '../../model/stored/alert';
-import type { Store } from './store';
 
 /** What on-call does, from the CLI or from Slack. The notifier carries each change to the destinations. */
 export interface OnCallDeps {

@@ -1,11 +1,11 @@
 import { createRequire } from 'node:module';
-import { PROXY_SECRET_FILE } from '../src/adapters/aws/settings';
-import type { Config } from '../src/config/schema';
-import type { SecretRef } from '../src/config/schema-values';
-import type { Secrets } from '../src/config/secrets';
-import { messageOf } from '../src/lib/errors';
-import { ProxyError } from '../src/lib/http';
-import { type Proxies, proxiesIn, type Proxy } from '../src/lib/proxy';
+import { PROXY_SECRET_FILE } from '../../src/adapters/aws/settings';
+import type { Config } from '../../src/config/schema';
+import type { SecretRef } from '../../src/config/schema-values';
+import type { Secrets } from '../../src/config/secrets';
+import { messageOf } from '../../src/lib/errors';
+import { ProxyError } from '../../src/lib/http';
+import { type Proxies, proxiesIn, type Proxy } from '../../src/lib/proxy';
 
 function readUrl(ref: SecretRef, fresh: boolean): Promise<string> {
   const { secrets } = createRequire(__filename)(`./${PROXY_SECRET_FILE}`) as { secrets: Secrets };

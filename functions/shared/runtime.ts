@@ -1,12 +1,12 @@
 // What every function starts from. It is made once, as the bundle loads.
 import { Logger } from '@aws-lambda-powertools/logger';
 import type { Context } from 'aws-lambda';
-import { ENVIRONMENT, PING, readSettings, requiredVariable } from '../src/adapters/aws/settings';
-import { DynamoTable } from '../src/adapters/store/dynamo-table';
-import { Store } from '../src/adapters/store/store';
-import type { Log } from '../src/lib/log';
-import { useProxies } from '../src/lib/proxy';
-import { systemClock } from '../src/lib/time';
+import { ENVIRONMENT, PING, readSettings, requiredVariable } from '../../src/adapters/aws/settings';
+import { DynamoTable } from '../../src/adapters/store/dynamo-table';
+import { Store } from '../../src/adapters/store/store';
+import type { Log } from '../../src/lib/log';
+import { useProxies } from '../../src/lib/proxy';
+import { systemClock } from '../../src/lib/time';
 import { watchConnections } from './connections';
 import { proxiesOf } from './proxy';
 

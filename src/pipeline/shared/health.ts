@@ -1,3 +1,4 @@
+import { Store } from '../../adapters/store/store';
 import { policyOf } from '../../config/policies';
 import type { Config } from '../../config/schema';
 import { type Clock, iso } from '../../lib/time';
@@ -13,7 +14,6 @@ import { noticeDue, publicSilence, reasonsToAnnounce } from '../../model/silence
 import type { Due, OutboxEntry } from '../../model/stored/alert';
 import type { CollectorState, Trouble } from '../../model/stored/collector';
 import type { Silence } from '../../model/stored/silence';
-import { Store } from './store';
 
 const MAX_TROUBLES = 20;
 const MAX_ALERT_IDS = 5;

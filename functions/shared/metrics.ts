@@ -1,5 +1,5 @@
 import { Metrics, MetricUnit } from '@aws-lambda-powertools/metrics';
-import { METRIC_NAMESPACE, type MetricName } from '../src/adapters/aws/alarms';
+import { METRIC_NAMESPACE, type MetricName } from '../../src/adapters/aws/alarms';
 import { settings } from './runtime';
 
 const metrics = new Metrics({ namespace: METRIC_NAMESPACE, serviceName: settings.install });
