@@ -32,7 +32,7 @@ export class MemoryTable implements Table {
 
   async replace(item: Item & { version: string }, expected: string | undefined): Promise<boolean> {
     const old = this.find(item);
-    const allowed = old?.version === item.version || (expected === undefined ? !old : old?.version === expected);
+    const allowed = old?.version === item.version || old?.version === expected;
     if (allowed) this.put(item);
     return allowed;
   }

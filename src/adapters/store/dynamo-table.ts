@@ -69,7 +69,7 @@ export class DynamoTable implements Table {
   }
 
   async replace(item: Item & { version: string }, expected: string | undefined): Promise<boolean> {
-    const unchanged = expected === undefined ? 'attribute_not_exists(pk)' : 'version = :expected';
+    const unchanged = expected === undefined ? 'attribute_not_exists(version)' : 'version = :expected';
     // The SDK sends a write again when its answer is lost, and that must not look like somebody else's write.
     const alreadyOurs = 'version = :ours';
     const command = new PutItemCommand({

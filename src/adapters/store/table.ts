@@ -43,7 +43,10 @@ export interface Table {
   get(key: Key): Promise<Item | undefined>;
   /** Those that exist, in any order. */
   getMany(keys: Key[]): Promise<Item[]>;
-  /** Writes only over that version, or with none only where there is no item. False if something else is there. */
+  /**
+   * Writes only if the stored version is the expected one; else false. A missing item has no version, and nor has an
+   * item from `putMany`, which is how release 0.1.0 wrote its silences.
+   */
   replace(item: Item & { version: string }, expected: string | undefined): Promise<boolean>;
   putMany(items: Item[]): Promise<void>;
   deleteMany(keys: Key[]): Promise<void>;

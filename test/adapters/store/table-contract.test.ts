@@ -47,6 +47,15 @@ describe.each([
     expect(results).toEqual([false, true, false, true, true, false]);
   });
 
+  test('lets one of many racing writers replace an item that was put with no version', async () => {
+    await table.putMany([item('a')]);
+    expect(await table.replace(item('a', { version: '2' }) as any, '1')).toBe(false);
+    const won = await Promise.all(
+      many(20).map(({ sk }) => table.replace(item('a', { version: sk }) as any, undefined)),
+    );
+    expect(won.filter(Boolean)).toHaveLength(1);
+  });
+
   test('takes batches of any size, with repeated and absent keys', async () => {
     await table.putMany([...many(230), item('0001')]);
     await table.deleteMany([...many(30), item('0001')]);
