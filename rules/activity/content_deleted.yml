@@ -21,9 +21,7 @@ detection:
 falsepositives:
   - Tidying up
 alert:
-  summary: >-
-    {actor|Someone} deleted content[ in {org_id}] ({action}[ {secret_key}][ {knowledge_id}][ {folder_id}][
-    {playbook_id}][ {$repository}])
+  summary: '{actor|Someone} {$did}[ ({knowledge_id})][ ({folder_id})][ ({playbook_id})][ in {org_id}]'
   next-steps:
     - If someone misses it, ask {actor|whoever did it} whether it was meant to go.
     - "See what else they did: devin-alerts search --user '{actor}' --since 24h"

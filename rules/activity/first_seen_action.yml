@@ -17,7 +17,7 @@ alert:
   first-seen:
     fields: [action]
     learn: 14d
-  summary: '{actor|Someone} did something that has never been logged here: {action}'
+  summary: '{actor|Someone} {$did}, which has never been logged here before'
   group-by: [action]
   next-steps:
     - "Read the event: devin-alerts search --where 'action={action}' --since 7d"

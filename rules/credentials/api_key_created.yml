@@ -17,7 +17,7 @@ falsepositives:
   - A new integration
   - A key replaced by hand
 alert:
-  summary: '{actor|Someone} created an API key[ in {org_id}] ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Ask {actor|whoever did it} what the key is for and where it is kept. Revoke it if they did not make it.
     - "See what else they did: devin-alerts search --user '{actor}' --since 24h"

@@ -19,7 +19,7 @@ falsepositives:
   - An integration retired
   - A key replaced by hand
 alert:
-  summary: '{actor|Someone} revoked an API key[ in {org_id}] ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Ask {actor|whoever did it} why. If the key leaked, find out what it was used for while it was exposed. Check that nothing still depends on it.
     - "See what the key's service user did: devin-alerts search --user '{$service_user}' --since 7d"

@@ -16,7 +16,7 @@ falsepositives:
   - Scheduled rotation
   - A token that reached the age limit
 alert:
-  summary: '{actor|Someone} rotated or revoked a key ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Check that whatever used the old key has the new one.
     - If the rotation was not scheduled, ask {actor|whoever did it} whether the key leaked.

@@ -23,7 +23,7 @@ alert:
   first-seen:
     fields: [actor]
     learn: 14d
-  summary: '{actor|Someone} created a key for the first time ({action})'
+  summary: '{actor|Someone} {$did}, the first key of theirs that has been seen'
   next-steps:
     - Ask {actor|whoever did it}, by a channel other than Devin, whether the key is theirs.
     - "See what else they did: devin-alerts search --user '{actor}' --since 24h"

@@ -17,7 +17,7 @@ detection:
 falsepositives:
   - A developer setting up a script or a new laptop
 alert:
-  summary: '{actor|Someone} created a personal key ({action})'
+  summary: '{actor|Someone} {$did}'
   next-steps:
     - 'If the account is under suspicion, revoke the key: a password reset may leave it working.'
     - "See what else they did: devin-alerts search --user '{actor}' --since 24h"

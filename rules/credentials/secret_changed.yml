@@ -14,7 +14,7 @@ falsepositives:
   - Setting up a repository
   - Scheduled rotation
 alert:
-  summary: '{actor|Someone} stored or changed a secret[ named {secret_key}][ in {org_id}]'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Check that the credential allows no more than the agent needs.
     - "See what else they did: devin-alerts search --user '{actor}' --since 24h"

@@ -15,7 +15,7 @@ falsepositives:
   - A move to another SIEM or bucket
   - Rotation of the export's credentials
 alert:
-  summary: '{actor|Someone} changed or deleted an audit log export ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Check that the export still exists, points where it should, and is delivering.
     - Ask {actor|whoever did it}, by a channel other than Devin, whether they made this change and why.

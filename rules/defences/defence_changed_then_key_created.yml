@@ -15,7 +15,7 @@ generate: true
 falsepositives:
   - An administrator setting up a new enterprise or a new SIEM feed
 alert:
-  summary: '{actor|Someone} changed a security control, then created an API key[ in {org_id}]'
+  summary: '{actor|Someone} {$steps}[ in {org_id}]'
   next-steps:
     - >-
       Call {actor|whoever did it}. Unless they confirm both steps, revoke the new key and suspend the account at

@@ -21,7 +21,7 @@ falsepositives:
   - Planned network work
   - Renewal of a certificate authority
 alert:
-  summary: "{actor|Someone} changed what Devin's network trusts[ in {org_id}] ({action})"
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Check that each address, host and certificate now in Devin's settings is yours.
     - Confirm the change with the team that owns the network.

@@ -14,7 +14,7 @@ detection:
 falsepositives:
   - An old profile removed after its replacement is in place
 alert:
-  summary: '{actor|Someone} removed a secure mode restriction[ in {org_id}] ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Check in Devin's settings what now runs with no profile, and restore it unless the change was planned.
     - Ask {actor|whoever did it}, by a channel other than Devin, whether they made this change and why.

@@ -24,7 +24,7 @@ falsepositives:
   - Planned administration
   - A setting that has nothing to do with security
 alert:
-  summary: '{actor|Someone} changed a security setting[ in {org_id}] ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - 'Compare the setting in Devin with what you approved: the event may not hold the old value.'
     - Ask {actor|whoever did it}, by a channel other than Devin, whether they made this change and why.

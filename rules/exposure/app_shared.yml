@@ -17,7 +17,7 @@ detection:
 falsepositives:
   - Showing work to a colleague or a customer
 alert:
-  summary: '{actor|Someone} shared or published work[ in {org_id}] ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Check who can open it, and that it holds no internal data.
     - If it should not be reachable, stop or unpublish it in Devin.

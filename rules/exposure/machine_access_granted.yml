@@ -16,7 +16,7 @@ detection:
 falsepositives:
   - A developer debugging a session from their editor
 alert:
-  summary: '{actor|Someone} granted access to a machine[ in session {$session}] ({action})'
+  summary: '{actor|Someone} {$did}[ in session {$session}]'
   next-steps:
     - Check that the session belongs to {actor|whoever did it}, and which secrets it holds.
     - "See what else they did: devin-alerts search --user '{actor}' --since 24h"

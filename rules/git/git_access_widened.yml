@@ -18,7 +18,7 @@ falsepositives:
   - A team bringing in a new repository
   - A permission narrowed
 alert:
-  summary: '{actor|Someone} changed which repositories Devin can reach[ in {org_id}] ({action}[ {$repository}])'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Review the Git permissions in Devin's settings for repositories that should stay out of reach.
     - If public repositories now trigger automations, check which secrets those automations hold.

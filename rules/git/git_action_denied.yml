@@ -15,7 +15,7 @@ detection:
 falsepositives:
   - Someone who did not know that they lack the permission
 alert:
-  summary: '{actor|Someone} was refused a Git action[ in {org_id}] ({action}[ {$repository}])'
+  summary: '{actor|Someone} {$did}[ for {$repository}][ in {org_id}]'
   next-steps:
     - Look at the pull request, and check that it was not merged some other way without review.
     - "See what else they did: devin-alerts search --user '{actor}' --since 24h"

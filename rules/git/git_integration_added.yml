@@ -18,8 +18,7 @@ detection:
 falsepositives:
   - A team connecting its own repositories
 alert:
-  summary: >-
-    {actor|Someone} added a Git integration[ for {$git_host}][ in {org_id}] ({action})
+  summary: '{actor|Someone} {$did}[ for {$git_host}][ in {org_id}]'
   next-steps:
     - Check that the host and the account on it belong to your company.
     - If not, remove the integration and review the sessions run since.

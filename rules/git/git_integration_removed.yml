@@ -20,8 +20,7 @@ falsepositives:
   - A move to another host
   - Reinstalling a broken integration
 alert:
-  summary: >-
-    {actor|Someone} removed a Git integration[ for {$git_host}][ in {org_id}] ({action})
+  summary: '{actor|Someone} {$did}[ for {$git_host}][ in {org_id}]'
   next-steps:
     - Check with the team that used it that this was planned.
     - "If it was added only lately, see what was done in between: devin-alerts search --user '{actor}' --since 7d"

@@ -15,7 +15,7 @@ falsepositives:
   - Ordinary offboarding
   - A change of team
 alert:
-  summary: '{actor|Someone} removed {$member|a user} through the directory ({action})'
+  summary: '{actor|Someone} {$did}'
   next-steps:
     - Match it to a leaver or a change of team in your identity provider.
     - 'Revoke any API key that the person made: it may outlive the account.'

@@ -17,7 +17,7 @@ detection:
 falsepositives:
   - Setting up keyless access for a CI system
 alert:
-  summary: '{actor|Someone} changed a federated identity provider ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Check that each provider in Devin's settings is yours, and delete any that is not.
     - 'See who has used one: devin-alerts search --where action=exchange_federated_token --since 24h'

@@ -18,7 +18,7 @@ detection:
 falsepositives:
   - Ordinary onboarding
 alert:
-  summary: '{actor|Someone} added {$member|a member}[ to the group {$group}][ in {org_id}][ as {$role}] ({action})'
+  summary: '{actor|Someone} {$did}[ as {$role}][ in {org_id}]'
   next-steps:
     - Check that {$member|the new member} works for you and needs this access.
     - "See what else {actor} did: devin-alerts search --user '{actor}' --since 24h"

@@ -15,7 +15,7 @@ generate: true
 falsepositives:
   - An administrator working through a queue of requests
 alert:
-  summary: '{actor|Someone} changed a role, then created an API key[ in {org_id}]'
+  summary: '{actor|Someone} {$steps}[ in {org_id}]'
   next-steps:
     - Check that both the role and the key were asked for.
     - "See what else they did: devin-alerts search --user '{actor}' --since 24h"

@@ -15,7 +15,7 @@ detection:
 falsepositives:
   - Planned work on custom roles
 alert:
-  summary: '{actor|Someone} changed the definition of a role[ in {org_id}] ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Read the role's permissions in Devin, and see who holds it.
     - Ask {actor|whoever did it}, by a channel other than Devin, whether they made this change and why.

@@ -19,7 +19,7 @@ detection:
 falsepositives:
   - An integration set up or retired
 alert:
-  summary: '{actor|Someone} created, changed or deleted a service user[ in {org_id}] ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Ask {actor|whoever did it} what it is for and who owns it.
     - Check that its role allows no more than that needs or, if it was deleted, that nothing depended on it.

@@ -19,7 +19,7 @@ detection:
 falsepositives:
   - Everyday upkeep of knowledge and playbooks
 alert:
-  summary: "{actor|Someone} changed Devin's instructions[ in {org_id}] ({action}[ {knowledge_id}][ {playbook_id}])"
+  summary: '{actor|Someone} {$did}[ ({knowledge_id})][ ({playbook_id})][ in {org_id}]'
   next-steps:
     - Read the new text for orders to fetch, send or reveal anything.
     - "See what else they did: devin-alerts search --user '{actor}' --since 24h"

@@ -21,7 +21,7 @@ detection:
 falsepositives:
   - A team adopting an approved tool
 alert:
-  summary: '{actor|Someone} installed or changed an MCP server[ in {org_id}] ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Check the server's address and publisher against the tools that you allow.
     - If you do not trust it, disable it and rotate the secrets linked to it.

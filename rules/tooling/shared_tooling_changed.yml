@@ -18,7 +18,7 @@ detection:
 falsepositives:
   - Planned work by the platform team
 alert:
-  summary: '{actor|Someone} changed the tooling that all agents share[ in {org_id}] ({action})'
+  summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Compare it with the version before, looking for new downloads, scripts and hosts.
     - Ask {actor|whoever did it}, by a channel other than Devin, whether they made this change and why.

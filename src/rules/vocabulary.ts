@@ -4,6 +4,7 @@ import type { Path } from '../lib/yaml/document';
 import { ACTIONS, V2_ACTIONS } from '../model/actions';
 import { DOCUMENTED_FIELDS } from '../model/log-shape/known-fields';
 import { OWN_FIELDS } from '../model/normalize';
+import { PHRASE_FIELDS } from '../model/phrases';
 import { SPELLINGS, spellingsOf } from '../model/spellings';
 import type { FieldTest } from '../sigma/expression';
 import { exactValues, requiredBy } from '../sigma/required';
@@ -57,9 +58,10 @@ function otherFields({ source, rule }: LinkedRule): [string, Path][] {
   const at = (path: Path, fields: string[] = []): [string, Path][] =>
     fields.map((field, index) => [field, [...path, index]]);
   const places = [...(rule.summary ?? '').matchAll(/\{([^{}|]+)[^{}]*\}/g)].map(([, field = '']) => field.trim());
+  const supplied = ['count', ...PHRASE_FIELDS, ...(rule.kind === 'event' && rule.spike ? ['usual'] : [])];
   const summary = at(
     ['alert', 'summary'],
-    places.filter((field) => field !== 'count' && !(field === 'usual' && rule.kind === 'event' && rule.spike)),
+    places.filter((field) => !supplied.includes(field)),
   );
   if (rule.kind === 'event') {
     const firstSeen = at(['alert', 'first-seen'], rule.firstSeen?.fields);

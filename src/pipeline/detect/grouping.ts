@@ -9,7 +9,7 @@ import { sampleOf } from '../../model/sample';
 import type { Candidate, Delivery, StoredAlert } from '../../model/stored/alert';
 import { byEventTime, groupOf, idOf, type Match, type Timed } from './match';
 import { audienceOf, mergeDeliveries, type Router } from './routes';
-import { fillTemplate } from './template';
+import { fillFor, summaryOf, type Told } from './summary';
 
 /** An alert that matches may join. */
 export interface Assignment {
@@ -114,26 +114,20 @@ export function tallyOf({ alert, span, lastEvent, common }: StoredAlert): Tally 
   return { count: alert.count, span: [...span], samples: alert.events.map(timed), last: timed(lastEvent), common };
 }
 
-/** Fills in a rule's text: from the first event, or for a correlation from the one that came last. */
-function fillFor(rule: Rule, group: Record<string, unknown>, tally: Tally, template: string): string {
-  const event: AuditEvent = (rule.kind === 'event' ? (tally.samples[0] ?? tally.last) : tally.last).event;
-  return fillTemplate(template, [{ count: tally.count }, group, sampleOf(event)]);
+function toldOf(rule: Rule, group: Record<string, unknown>, { count, samples, last }: Tally): Told {
+  const events = (count > samples.length ? [...samples, last] : samples).map(({ event }) => event);
+  return { rule, group, count, events };
 }
 
 export function describeAlert(id: string, rule: Rule, group: Record<string, unknown>, tally: Tally): Alert {
   const { count, samples, last } = tally;
-  const { name, title, tags, level, summary } = rule;
-  // Another product's record has no action, and its id says where it is.
-  const line = summary
-    ? fillFor(rule, group, tally, summary)
-    : `${title}: ${fillFor(rule, group, tally, last.event.action ? '{action} by {actor}' : '{audit_log_id}')}`;
-  const saysCount = summary !== undefined && (rule.kind === 'correlation' || summary.includes('{count}'));
+  const { name, title, tags, level } = rule;
   return {
     version: 1,
     id,
     rule: { id: rule.id, name, title, tags },
     level,
-    summary: count > 1 && !saysCount ? `${line} (and ${count - 1} more)` : line,
+    summary: summaryOf(toldOf(rule, group, tally)),
     status: 'open',
     group,
     count,
@@ -174,7 +168,7 @@ export function updateAlert(stored: StoredAlert | undefined, update: AlertUpdate
   };
   if (!stored) {
     const { description, falsePositives, runbook } = rule;
-    const nextSteps = rule.nextSteps.map((step) => fillFor(rule, group, tally, step)).filter(Boolean);
+    const nextSteps = rule.nextSteps.map((step) => fillFor(toldOf(rule, group, tally), step)).filter(Boolean);
     const details = {
       description,
       nextSteps,

@@ -1,6 +1,7 @@
 import { fieldValue } from '../../lib/field';
 import { oneLine, truncate, valueText } from '../../lib/text';
-import { UNKNOWN_ACTOR } from '../../model/event';
+import { type AuditEvent, UNKNOWN_ACTOR } from '../../model/event';
+import { didOf, PHRASE_FIELDS } from '../../model/phrases';
 import { spellingsOf, speltValues } from '../../model/spellings';
 
 const PLACE = /('?)\{([^{}|]+)(?:\|([^{}]*))?\}\1/g;
@@ -16,6 +17,12 @@ function textOf(record: object, field: string): string {
   return field === 'actor' && text === UNKNOWN_ACTOR ? '' : text;
 }
 
+/** `$steps` is supplied by the first record, or else it is the one step that `$did` is: that of the last event given. */
+function phraseText(records: object[], field: string): string {
+  const event = records.findLast((record): record is AuditEvent => textOf(record, 'action') !== '');
+  return textOf(records[0] ?? {}, field) || (event ? didOf(event) : '');
+}
+
 /**
  * Fills `{field}` and `{field|fallback}` from the first record that has the field. A part in square brackets is left
  * out when a field in it is absent, and `'{field}'` is quoted for a shell, since people paste such commands. A step
@@ -26,9 +33,11 @@ export function fillTemplate(template: string, records: object[]): string {
   function fill(part: string): { text: string; whole: boolean } {
     let whole = true;
     const text = part.replace(PLACE, (_, quote: string, field: string, fallback?: string) => {
-      const value = records.map((record) => textOf(record, field)).find(Boolean) ?? fallback;
+      const isPhrase = PHRASE_FIELDS.includes(field);
+      const texts = isPhrase ? [phraseText(records, field)] : records.map((record) => textOf(record, field));
+      const value = texts.find(Boolean) ?? fallback;
       whole &&= value !== undefined;
-      const shown = truncate(value ?? 'unknown', MAX_VALUE);
+      const shown = truncate(value ?? 'unknown', isPhrase ? MAX_LINE : MAX_VALUE);
       return quote ? `'${shown.replaceAll("'", "'\\''")}'` : shown;
     });
     return { text, whole };

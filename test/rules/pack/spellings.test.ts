@@ -133,7 +133,7 @@ test.each([
   [
     'create_git_permission',
     { git_permissions: ['a', 'b'].map((name) => ({ repo_url: `example/${name}`, read_only: true })) },
-    'changed which repositories Devin can reach (create_git_permission example/a, example/b)',
+    'gave Devin access to the repository example/a, example/b',
   ],
   [
     'assign_roles',
