@@ -45,7 +45,7 @@ export function installMetric(install: string, metricName: MetricName, statistic
 /** CloudWatch raises these by itself, and missing data breaches, so they need no part of the pipeline to work. */
 export function createAlarms(scope: Construct, install: string, topicArns: string[], runbookUrl?: string): Alarms {
   const actions = topicArns.map((alarmActionArn) => ({ bind: () => ({ alarmActionArn }) }));
-  const status = `npx devin-alerts status --stack ${install} --region ${Stack.of(scope).region}`;
+  const status = `npx --no-install devin-alerts status --stack ${install} --region ${Stack.of(scope).region}`;
 
   function watch(id: string, { title, meaning, metric, whenMissing, periodMinutes = 5, ...condition }: Watch): Alarm {
     const entry = runbookUrl

@@ -10,7 +10,7 @@ function synthesize(): void {
   const { config, file } = loadConfig(app.node.tryGetContext('config') as string | undefined);
   if (!file) {
     throw new UsageError(
-      'There is no devin-alerts.yaml here. Run `npx devin-alerts init`, copy devin-alerts.example.yaml, or add -c config=FILE.',
+      'There is no devin-alerts.yaml here. Run `npx --no-install devin-alerts init`, copy devin-alerts.example.yaml, or add -c config=FILE.',
     );
   }
   const stack = new Stack(app, config.aws.stackName, {

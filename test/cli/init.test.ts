@@ -29,7 +29,7 @@ test('init stores piped secrets as parameters, shows them nowhere, and writes a 
   const [rig, aws] = [await aRig(), await startSecretStore()];
   const input = `\ufeff${rig.devin.apiKey}\r\n${rig.slack.webhookUrl}\r\n`;
   const { code, stdout, stderr } = await rig.run('init --email oncall@example.com', aws.env, input);
-  expect([code, stdout]).toEqual([0, expect.stringContaining('npx cdk deploy')]);
+  expect([code, stdout]).toEqual([0, expect.stringContaining('npx --no-install cdk deploy')]);
   expect(aws.values).toEqual({
     '/devin-alerts/devin-api-key': rig.devin.apiKey,
     '/devin-alerts/slack-webhook': rig.slack.webhookUrl,
@@ -65,7 +65,9 @@ test('init replaces neither a config nor a secret without --force', async () => 
   ]);
 
   writeFileSync(join(rig.cwd, 'cdk.json'), '{"app":"another"}');
-  expect((await init('--force', 'apk_user_second')).stdout).toMatch(/npx cdk deploy --app 'node .*app.js'/);
+  expect((await init('--force', 'apk_user_second')).stdout).toMatch(
+    /npx --no-install cdk deploy --app 'node .*app.js'/,
+  );
   expect(readFileSync(join(rig.cwd, 'cdk.json'), 'utf8')).toBe('{"app":"another"}');
   expect(aws.values).toEqual({ 'devin-alerts/devin-api-key': 'apk_user_second' });
   const { devin } = loadConfig(join(rig.cwd, 'devin-alerts.yaml')).config;

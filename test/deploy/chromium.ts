@@ -7,5 +7,7 @@ export function launchChromium() {
   const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
   const executablePath = [process.env.CHROMIUM ?? '', chromium.executablePath(), ...onPath].find(existsSync);
   if (executablePath) return chromium.launch({ executablePath });
-  throw new Error('This test needs a browser. Run `npx playwright-core install chromium`, or set CHROMIUM to one.');
+  throw new Error(
+    'This test needs a browser. Run `npx --no-install playwright-core install chromium`, or set CHROMIUM to one.',
+  );
 }

@@ -31,7 +31,7 @@ test.each(blocks.filter(isRule))('a rule in %s loads with no warning, and passes
 
 test('every command in the docs exists, with its flags', async () => {
   const program = await createProgram();
-  const lines = findAll(/(?:^|`|npx )devin-alerts ([a-z][^`#|\n]*)/gm);
+  const lines = findAll(/(?:^|`|npx --no-install )devin-alerts ([a-z][^`#|\n]*)/gm);
   const unknown = lines.filter(([, line]) => {
     let command: Command | undefined = program;
     for (const word of line.trim().split(' ')) {

@@ -27,7 +27,9 @@ test('four alarms on three metrics breach on missing data in their stated time, 
   ]);
   for (const alarm of alarms) {
     expect(alarm).toMatchObject({ TreatMissingData: 'breaching', AlarmActions: topic, OKActions: topic });
-    expect(alarm.AlarmDescription).toContain('npx devin-alerts status --stack Security --region us-east-1\n');
+    expect(alarm.AlarmDescription).toContain(
+      'npx --no-install devin-alerts status --stack Security --region us-east-1\n',
+    );
   }
 });
 

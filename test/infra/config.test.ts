@@ -188,7 +188,7 @@ describe('the CDK app', () => {
   });
 
   test.each([
-    ['no config', {}, /^error: There is no devin-alerts.yaml here\. Run `npx devin-alerts init`.*\n$/],
+    ['no config', {}, /^error: There is no devin-alerts.yaml here\. Run `npx --no-install devin-alerts init`.*\n$/],
     [
       'a secret in the environment',
       { 'devin-alerts.yaml': CONFIG.replace('secret:', 'env:') },

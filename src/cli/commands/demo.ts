@@ -31,8 +31,8 @@ ${STORY_MS / SECOND} seconds, in which an administrator's account is taken over.
 
 const NEXT_STEPS = `
 Next, on your own audit log:
-  Watch it from here:  DEVIN_API_KEY=cog_… npx devin-alerts watch   (SLACK_WEBHOOK_URL=… also posts to Slack)
-  Deploy it to AWS:    npx devin-alerts init, and then npx cdk deploy`;
+  Watch it from here:  DEVIN_API_KEY=cog_… npx --no-install devin-alerts watch   (SLACK_WEBHOOK_URL=… also posts to Slack)
+  Deploy it to AWS:    npx --no-install devin-alerts init, and then npx --no-install cdk deploy`;
 
 export function register(program: Command): void {
   program

@@ -81,17 +81,19 @@ function nextSteps(
     ...(region ? [[`export AWS_REGION=${region}`, 'the stack must be where its secrets are']] : []),
     ...secrets
       .filter(({ value }) => value === undefined)
-      .map(({ ref, key }) => ['env' in ref ? howToStore(ref) : `npx devin-alerts secrets set ${key}${flag}`]),
-    [`npx devin-alerts doctor${flag}`, 'checks the key and the destinations from here'],
+      .map(({ ref, key }) => [
+        'env' in ref ? howToStore(ref) : `npx --no-install devin-alerts secrets set ${key}${flag}`,
+      ]),
+    [`npx --no-install devin-alerts doctor${flag}`, 'checks the key and the destinations from here'],
   ];
-  if (store === 'env') return [...first, [`npx devin-alerts watch${flag}`, 'runs it all on this machine']];
+  if (store === 'env') return [...first, [`npx --no-install devin-alerts watch${flag}`, 'runs it all on this machine']];
   const cdkFlags = deployFlags + (file ? ` -c config=${file}` : '');
   return [
     ...first,
     ...(destinations.oncall ? [] : [['Add alarms.to to the config', 'somebody must hear if alerting itself breaks']]),
-    [`npx cdk bootstrap${cdkFlags}`, 'once for each AWS account and region'],
-    [`npx cdk deploy${cdkFlags}`, 'then follow the link in each email from AWS Notifications'],
-    [`npx devin-alerts doctor --stack ${aws.stackName}`, 'checks it all again, from the stack'],
-    [`npx devin-alerts test-alert --stack ${aws.stackName}`, 'sends a test to every destination'],
+    [`npx --no-install cdk bootstrap${cdkFlags}`, 'once for each AWS account and region'],
+    [`npx --no-install cdk deploy${cdkFlags}`, 'then follow the link in each email from AWS Notifications'],
+    [`npx --no-install devin-alerts doctor --stack ${aws.stackName}`, 'checks it all again, from the stack'],
+    [`npx --no-install devin-alerts test-alert --stack ${aws.stackName}`, 'sends a test to every destination'],
   ];
 }

@@ -85,8 +85,8 @@ export function firstOf<T>(all: T[], max: number, heading: string): { heading: s
   };
 }
 
-/** As the README runs it. `npx` finds a global install too. */
-export const PROGRAM = 'npx devin-alerts';
+/** As the README runs it. Without the flag, npx would offer to download whichever package has taken this name. */
+export const PROGRAM = 'npx --no-install devin-alerts';
 
 export function command(words: string, { cliTarget }: Pick<FormatContext, 'cliTarget'>): string {
   return [PROGRAM, words, cliTarget].filter(Boolean).join(' ');

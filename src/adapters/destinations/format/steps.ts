@@ -5,7 +5,8 @@ import { type CardItem, clip, command, type FormatContext, PROGRAM, unlink } fro
 const MAX_PART = 250;
 
 /** A step may end in one of our commands, after a colon or in backticks. */
-const WITH_COMMAND = /^(.*?)(?:(?<=:) (?:npx )?devin-alerts (.+)| ?`(?:npx )?devin-alerts ([^`]+)`\.?)$/s;
+const WITH_COMMAND =
+  /^(.*?)(?:(?<=:) (?:npx (?:--no-install )?)?devin-alerts (.+)| ?`(?:npx (?:--no-install )?)?devin-alerts ([^`]+)`\.?)$/s;
 const TAKES_TARGET =
   /^(alerts|silence|search|investigate|fields|rules (stats|coverage)|backtest|backfill|verify|report|doctor|status|redrive|test-alert)\b(?!.* --st(ack|ate)\b)/;
 

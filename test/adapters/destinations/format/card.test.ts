@@ -45,7 +45,7 @@ test('an alert says who did what, where, when, how bad, and what to do', () => {
    What to do
    1. Ask Bob (bob@example.com).
    2. See more:
-       npx devin-alerts search --user 'user_789' --since 24h --stack Alerts
+       npx --no-install devin-alerts search --user 'user_789' --since 24h --stack Alerts
 
    Event
    • 12:00:00 delete_member · target_user_id: Bob (bob@example.com) · roles: admin, billing
@@ -54,9 +54,9 @@ test('an alert says who did what, where, when, how bad, and what to do', () => {
    • 11:58:00 assign_roles · 2026-03-01 23:00:00 login
 
    See it all:
-       npx devin-alerts alerts show a1b2c3d4e5f6 --stack Alerts
+       npx --no-install devin-alerts alerts show a1b2c3d4e5f6 --stack Alerts
    Acknowledge:
-       npx devin-alerts alerts ack a1b2c3d4e5f6 --stack Alerts
+       npx --no-install devin-alerts alerts ack a1b2c3d4e5f6 --stack Alerts
 
    Devin audit log · rule member_removed
    "
@@ -145,7 +145,9 @@ test('a user is named by another event of the alert, no name is a link, and a co
   const text = body(
     aMessage({ events }, { details: { nextSteps }, lookups: { names: { user_2: 'https://example.net' } } }),
   );
-  expect(text).toContain("Ask eve@example.com and https[:]//example.net:\n    npx devin-alerts search --user 'user_1'");
+  expect(text).toContain(
+    "Ask eve@example.com and https[:]//example.net:\n    npx --no-install devin-alerts search --user 'user_1'",
+  );
 });
 
 test('a correlation lists its parts, and a removal what was left behind', () => {
@@ -195,10 +197,10 @@ test('a digest names its install, its organizations and its noisiest rule, with 
   });
   const text = emailBody(cardOf(digest, { ...context, name: 'Acme EU', orgs: { 'org-1': 'Payments' } }));
   expect(text).toMatch(
-    /^\[DAILY DIGEST\] \[Acme EU\] 480[^]*`npx devin-alerts redrive --stack Alerts`[^]*left Payments/,
+    /^\[DAILY DIGEST\] \[Acme EU\] 480[^]*`npx --no-install devin-alerts redrive --stack Alerts`[^]*left Payments/,
   );
   expect(text).toContain(
-    'Noisiest rule\n• port_exposed, 40 alerts. See\n    npx devin-alerts rules stats --stack Alerts\n',
+    'Noisiest rule\n• port_exposed, 40 alerts. See\n    npx --no-install devin-alerts rules stats --stack Alerts\n',
   );
 });
 
@@ -235,7 +237,7 @@ test.each([
   ['Look: devin-alerts rules list | less', 'devin-alerts rules list | less'],
   ["Look: devin-alerts search --user 'okta|1'", "devin-alerts search --user 'okta|1' --stack Alerts"],
 ])('the step "%s" ends in a command that is ready to paste', (step, command) => {
-  expect(withSteps([step])).toContain(`\n    npx ${command}\n`);
+  expect(withSteps([step])).toContain(`\n    npx --no-install ${command}\n`);
 });
 
 test.each(["x'; reboot; '", "x'$(reboot)'", 'x`reboot`', "o'brien@example.com"])(
@@ -250,7 +252,9 @@ test('every step of the built-in rules is shown whole, with its command set apar
   const steps = loadRules(parseConfig({})).rules.flatMap(({ nextSteps }) => nextSteps);
   const texts = steps.map((step) => withSteps([fillTemplate(step, [anEvent()])]));
   expect(texts.length).toBeGreaterThan(50);
-  expect(texts.filter((text) => /shortened|left out|\S (npx )?(?<! {4}npx )devin-alerts/.test(text))).toEqual([]);
+  expect(
+    texts.filter((text) => /shortened|left out|(?<! {4}npx --no-install )(?<=\S )devin-alerts/.test(text)),
+  ).toEqual([]);
 });
 
 test('a value from an event beyond the sample is trusted no more', () => {
@@ -287,7 +291,7 @@ test('a summary counts every alert and says how to see them', () => {
    • ada@example.com removed user_789
 
    See them all:
-       npx devin-alerts alerts list --since 2026-03-02T12:00:00.000Z --stack Alerts
+       npx --no-install devin-alerts alerts list --since 2026-03-02T12:00:00.000Z --stack Alerts
    "
   `);
 });
