@@ -9,6 +9,9 @@ export interface CursorPlan {
   everyMs: number;
 }
 
+/** A healthy collector has read the log up to within this of now. What it reads any later is monitored late. */
+export const ON_TIME_MS = 10 * MINUTE;
+
 /** Finds events at once. */
 export const LIVE_CURSOR: CursorPlan = { name: 'live', lagMs: 0, everyMs: 0 };
 

@@ -131,7 +131,9 @@ export function settled(
   { count, status, revision }: Covered,
   now: number,
 ): Delivery {
-  return { ...delivery, settled: { as, at: now, count, status, revision }, failure: undefined };
+  const hadHeard = delivery.heardAt !== undefined || delivery.told || delivery.settled?.as === 'summarized';
+  const first = !hadHeard && (as === 'sent' || as === 'summarized') && { heardAt: now };
+  return { ...delivery, ...first, settled: { as, at: now, count, status, revision }, failure: undefined };
 }
 
 /** Another message has told of this many matches. A change of status is still owed to a destination that has the alert itself. */

@@ -9,6 +9,7 @@ import { FirstSeenStore } from './first-seen';
 import { encode, read, replace, type StoreContext, update } from './items';
 import { Leased } from './lease';
 import { MatchStore } from './matches';
+import { MonitoringStore } from './monitoring';
 import { PageCopyStore } from './page-copies';
 import { RuleHistoryStore } from './rule-history';
 import { SeenStore } from './seen';
@@ -32,6 +33,7 @@ export class Store {
   readonly troubles: TroubleStore;
   readonly credentials: CredentialStore;
   readonly ruleHistory: RuleHistoryStore;
+  readonly monitoring: MonitoringStore;
   private id?: string;
 
   constructor(private readonly context: StoreContext) {
@@ -47,6 +49,7 @@ export class Store {
     this.troubles = new TroubleStore(context);
     this.credentials = new CredentialStore(context.table);
     this.ruleHistory = new RuleHistoryStore(context.table);
+    this.monitoring = new MonitoringStore(context.table);
   }
 
   /** The same store, for work that must write nothing from that time on. */

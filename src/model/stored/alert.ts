@@ -60,6 +60,8 @@ export interface Delivery extends Retry {
   settled?: { as: Settlement; at: number; count: number; status: AlertStatus; revision?: number };
   /** What the destination has been sent. */
   told?: { times: number; count: number; followsStatus: boolean; ref?: string };
+  /** When the destination first heard of the alert, in its own message or another's. Earlier releases kept none. */
+  heardAt?: number;
   /** Nothing more is sent, however the alert changes. */
   closed?: boolean;
 }

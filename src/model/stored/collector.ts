@@ -2,6 +2,7 @@
 import type { TimeRange } from '../../lib/time-range';
 import type { AuditEvent, BadRecord, LogEntry } from '../event';
 import type { WindowTimer } from './detector';
+import type { Monitoring } from './monitoring';
 
 /** Time that is being read, and what is left of it. */
 export interface ReadWindow extends TimeRange {
@@ -50,6 +51,7 @@ export interface CollectorState {
   api?: string;
   cursors: Cursors;
   lateness?: Lateness;
+  monitoring?: Monitoring;
   /** What polls have learned of a v2 server. */
   v2Path?: string;
   v2Dialect?: string;

@@ -12,6 +12,7 @@ import { oldestUnread, startNoLaterThan } from './cursors';
 import { endLease, takeLease } from './exclusive';
 import { hurryGaps, retryGaps } from './gaps';
 import { recordProblems, sendHeartbeat } from './health';
+import { recordMonitoring } from './monitoring';
 import { retryNewlySetAside, retrySetAside } from './poison';
 import { type CollectorDeps, type Poll, type PollOptions, startPoll } from './poll';
 import { OutOfTime, PageProcessor } from './process-page';
@@ -148,7 +149,9 @@ async function forgetOldIds({ deps, state, context }: Poll): Promise<boolean> {
 }
 
 async function succeed({ deps, state, context }: Poll, isDone: boolean): Promise<Ending> {
-  state.lastSuccessAt = deps.clock.now();
+  const now = deps.clock.now();
+  await recordMonitoring(deps, state, now);
+  state.lastSuccessAt = now;
   delete state.lastFailure;
   return { outcome: isDone ? 'caught-up' : 'behind', ...(await resolveAccessLost(context)) };
 }
