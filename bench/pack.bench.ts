@@ -2,7 +2,7 @@ import { parseConfig } from '../src/config/load';
 import { DAY } from '../src/lib/time';
 import type { LogEntry } from '../src/model/event';
 import { createNormalizer } from '../src/model/normalize';
-import { kindOf } from '../src/model/rule';
+import { kindOf } from '../src/model/traits';
 import { ordinaryActivity } from '../src/operate/demo/company';
 import { OfflineDetector } from '../src/pipeline/detect/offline';
 import { loadRules } from '../src/rules/load';

@@ -29,18 +29,27 @@ interface RuleBase {
   during?: Hours;
 }
 
-export interface EventRule extends RuleBase {
+/**
+ * The stateful kinds of rule, each with its settings. A rule has at most one. Add a kind here, and the compiler asks
+ * for its traits, its parser and its module in the detector.
+ */
+export interface Behaviours {
+  /** `alert.first-seen`: match only the first event with these fields' values, and none while still learning. */
+  firstSeen: { fields: string[]; learnMs: number };
+  /** `alert.spike`: match only when a group's count within `perMs` reaches `min`, and `times` its usual. */
+  spike: { times: number; perMs: number; baselineMs: number; min: number };
+  /** `alert.expect`: match a group's latest event once no other has followed for this long. */
+  expect: { everyMs: number };
+}
+
+export interface EventRule extends RuleBase, Partial<Behaviours> {
   kind: 'event';
   detection: Expression;
-  /** `alert.first-seen`: match only the first event with these fields' values, and none while still learning. */
-  firstSeen?: { fields: string[]; learnMs: number };
-  /** `alert.spike`: match only when a group's count within `perMs` reaches `min`, and `times` its usual. */
-  spike?: { times: number; perMs: number; baselineMs: number; min: number };
-  /** `alert.expect`: match a group's latest event once no other has followed for this long. */
-  expect?: { everyMs: number };
   /** The filters with `alert.keep-correlations`. A match that fails them raises no alert, but feeds correlations. */
   alertsIf?: Expression;
 }
+
+export type StatefulRule<K extends keyof Behaviours> = EventRule & Pick<Behaviours, K>;
 
 export interface CorrelationRule extends RuleBase {
   kind: 'correlation';
@@ -49,14 +58,3 @@ export interface CorrelationRule extends RuleBase {
 
 /** A checked rule as plain JSON, so that the detector needs no parser. In a list, each follows those it refers to. */
 export type Rule = EventRule | CorrelationRule;
-
-/** What sort of rule it is, in the words of its file. */
-export function kindOf(rule: Rule): string {
-  if (rule.kind === 'correlation') return rule.correlation.type;
-  return rule.firstSeen ? 'first-seen' : rule.spike ? 'spike' : rule.expect ? 'expect' : 'event';
-}
-
-/** How long before the rule fires the event of one of its matches can lie. */
-export function reachMs(rule: Rule): number {
-  return rule.kind === 'correlation' ? rule.correlation.timespanMs : (rule.spike?.perMs ?? rule.expect?.everyMs ?? 0);
-}

@@ -10,6 +10,7 @@ import { type TimeRange, without } from '../lib/time-range';
 import type { Alert } from '../model/alert';
 import { withAliases } from '../model/log-shape/aliases';
 import type { Rule } from '../model/rule';
+import { traitsOf } from '../model/traits';
 import { createBaselineFilter, lookBackMs, usesHistory } from '../pipeline/detect/baseline';
 import type { Match, Timed } from '../pipeline/detect/match';
 import { OfflineDetector, type OfflineOptions, type OfflineResult } from '../pipeline/detect/offline';
@@ -117,20 +118,15 @@ export class Backtest {
   }
 }
 
-/** Whether the rule fires only when something does not happen. */
-function isAbsence(rule: Rule): boolean {
-  return Boolean(rule.kind === 'event' ? rule.expect : rule.correlation.anyOf?.every(({ none }) => none.length > 0));
-}
-
 /** Whether the match is an absence from a time of which part was never read. */
 function waitedInGap({ rule, at, firedAt }: Match, gaps: TimeRange[]): boolean {
   const from = rule.kind === 'event' ? at : at - rule.correlation.timespanMs;
-  return isAbsence(rule) && gaps.some((gap) => gap.from < firedAt && gap.to > from);
+  return traitsOf(rule).isAbsence && gaps.some((gap) => gap.from < firedAt && gap.to > from);
 }
 
 /** The time up to `until` that was collected, backfilled or verified. Most rules need none of it, nor the store. */
 export async function wholePeriods(store: Store, rules: Rule[], until = Infinity): Promise<TimeRange[]> {
-  if (!rules.some(isAbsence)) return [];
+  if (!rules.some((rule) => traitsOf(rule).isAbsence)) return [];
   return (await coverageOf(store, await store.collector.peek(), { from: 0, to: until })).whole;
 }
 

@@ -1,11 +1,11 @@
 import { fieldValue } from '../lib/field';
 import { truncate } from '../lib/text';
-import { formatDuration } from '../lib/time';
 import type { LogEntry } from '../model/event';
 import { type Hours, isWithin, localTimeText } from '../model/local-time';
 import { spellingsOf } from '../model/spellings';
+import { type Condition, traitsOf } from '../model/traits';
 import { compile } from '../sigma/compile';
-import type { Correlation } from '../sigma/correlation';
+import { OPERATOR_SIGNS } from '../sigma/correlation';
 import { combine, type Expression, fieldsRead, type FieldTest, partsOf, testsOf } from '../sigma/expression';
 import { eventRulesOf, type LinkedRule } from './link';
 
@@ -19,7 +19,6 @@ export interface Step {
 }
 
 const MAX_TEXT = 120;
-const OPERATORS = { gt: '>', gte: '≥', lt: '<', lte: '≤', eq: '=', neq: '≠' };
 const RELATIONS = { contains: 'contains', startswith: 'starts with', endswith: 'ends with' };
 export const CONNECTIVES = { and: 'all of', or: 'any of', not: 'not' };
 
@@ -32,7 +31,7 @@ export function demandOf(test: FieldTest): string {
     case 'regex':
       return `matches /${truncate(test.pattern, MAX_TEXT)}/${test.flags}`;
     case 'number':
-      return `${test.part ? `has its ${test.part} ` : ''}${OPERATORS[test.operator]} ${test.value}`;
+      return `${test.part ? `has its ${test.part} ` : ''}${OPERATOR_SIGNS[test.operator]} ${test.value}`;
     case 'cidr':
       return `is in ${quoted(test.ranges)}`;
     case 'fieldref':
@@ -114,49 +113,12 @@ export function detectionExplainer(linked: LinkedRule): (record: object) => Step
   return explainer(combine('or', named));
 }
 
-/** One demand that a rule makes of an event that has passed a detection. */
-interface Condition {
-  text: string;
-  /** The fields that it reads. */
-  fields: string[];
-}
-
-const lengthOf = (ms: number): string => formatDuration(ms).replace(/^60m$/, '1h').replace(/^24h$/, '1d');
-
 function hoursText({ from, to, timeZone, allDay }: Hours): string {
   return `from ${from} to ${to}${allDay.length > 0 ? `, or on ${allDay.join(' or ')},` : ''} in ${timeZone}`;
 }
 
 function statefulCondition({ rule, inputs }: LinkedRule): Condition | undefined {
-  if (rule.kind === 'correlation') {
-    const { groupBy, fields, aliases } = rule.correlation;
-    const read = [...groupBy, ...fields].flatMap((name) =>
-      inputs.map((input) => aliases[name]?.[input.rule.id] ?? name),
-    );
-    return { text: correlationText(rule.correlation, inputs), fields: read };
-  }
-  const { firstSeen, spike, expect, groupBy: fields } = rule;
-  if (firstSeen) {
-    return { text: `first seen, and after the log's first ${lengthOf(firstSeen.learnMs)}`, fields: firstSeen.fields };
-  }
-  if (expect) return { text: `no other match of its group within ${lengthOf(expect.everyMs)} after it`, fields };
-  if (!spike) return undefined;
-  const count = `≥ ${spike.min} within ${lengthOf(spike.perMs)}, and ≥ ${spike.times} times its usual`;
-  return { text: `its group's matches ${count}, after the log's first ${lengthOf(spike.baselineMs)}`, fields };
-}
-
-function correlationText({ type, condition, anyOf, timespanMs }: Correlation, inputs: LinkedRule[]): string {
-  const nameOf = (id: string): string => inputs.find(({ rule }) => rule.id === id)?.rule.name ?? id;
-  const within = `within ${lengthOf(timespanMs)}`;
-  if (anyOf) {
-    const terms = anyOf.map(({ all, none }) => [...all.map(nameOf), ...none.map((id) => `not ${nameOf(id)}`)]);
-    const bracketed = terms.map((term) =>
-      terms.length > 1 && term.length > 1 ? `(${term.join(' and ')})` : term.join(' and '),
-    );
-    return `${type} of ${bracketed.join(' or ')} ${within}`;
-  }
-  const bounds = condition.map(({ operator, value }) => `${OPERATORS[operator]} ${value}`).join(' and ');
-  return `${type} of ${inputs.map(({ rule }) => rule.name).join(', ')} ${bounds} ${within}`;
+  return traitsOf(rule).condition((id) => inputs.find((input) => input.rule.id === id)?.rule.name ?? id);
 }
 
 /** In words, what a rule asks besides its detection and filters. */

@@ -5,16 +5,39 @@ import { isFields } from '../lib/json';
 import { didYouMean, safeWord } from '../lib/suggest';
 import { durationMs } from '../lib/time';
 import type { Hours } from '../model/local-time';
-import type { EventRule } from '../model/rule';
+import type { Behaviours, EventRule } from '../model/rule';
 import type { Context } from '../sigma/detection';
 import type { AlertKeys } from './schema';
 
-const STATEFUL_KEYS = ['first-seen', 'spike', 'expect'] as const;
 const KEEP = 'keep-correlations';
 /** Each period in which a group was active is an item to read when it may be spiking. */
 const MAX_BASELINE_PERIODS = 50_000;
 
 type Described = Pick<EventRule, 'title' | 'summary' | 'groupBy'>;
+
+/** Each stateful kind's key under `alert`, and what that key makes of a rule. */
+const BEHAVIOURS: { [K in keyof Behaviours]: Behaviour<K> } = {
+  firstSeen: behaviour('first-seen', ({ fields, learn }) => ({ firstSeen: { fields, learnMs: durationMs(learn) } })),
+  spike: behaviour('spike', spikeOf),
+  expect: behaviour('expect', expectOf),
+};
+
+type Parsed<K extends keyof Behaviours> = Partial<EventRule> & Pick<Behaviours, K>;
+
+interface Behaviour<K extends keyof Behaviours> {
+  key: keyof AlertKeys;
+  parse(alert: AlertKeys, rule: Described, context: Context): Parsed<K>;
+}
+
+function behaviour<Key extends keyof AlertKeys, K extends keyof Behaviours>(
+  key: Key,
+  parse: (written: NonNullable<AlertKeys[Key]>, rule: Described, context: Context) => Parsed<K>,
+): Behaviour<K> {
+  return { key, parse: (alert, rule, context) => parse(alert[key]!, rule, context) };
+}
+
+const behavioursIn = (alert: AlertKeys): (typeof BEHAVIOURS)[keyof Behaviours][] =>
+  Object.values(BEHAVIOURS).filter(({ key }) => alert[key]);
 
 function refuse({ document }: Context, key: string, message: string): never {
   throw new UsageError(`${document.locate(['alert', key], 'key')}: ${message}`);
@@ -41,19 +64,19 @@ export function warnOfEmptyKeys({ document, warn }: Context): void {
 }
 
 export function refuseBehaviour(alert: AlertKeys, context: Context): void {
-  const key = STATEFUL_KEYS.find((each) => alert[each]);
+  const key = behavioursIn(alert)[0]?.key;
   if (key) refuse(context, key, `${key} is for rules with a detection.`);
 }
 
 /** What `first-seen`, `spike` or `expect` makes of a rule. */
 export function behaviourOf(alert: AlertKeys, rule: Described, context: Context): Partial<EventRule> {
-  const [first, second] = STATEFUL_KEYS.filter((each) => alert[each]);
-  if (second) refuse(context, second, `a rule has ${first} or ${second}, not both. Write a rule for each.`);
-  const { 'first-seen': firstSeen, spike, expect } = alert;
-  if (firstSeen) return { firstSeen: { fields: firstSeen.fields, learnMs: durationMs(firstSeen.learn) } };
-  if (spike) return spikeOf(spike, rule, context);
-  if (!expect) return {};
+  const [first, second] = behavioursIn(alert);
+  if (first && second)
+    refuse(context, second.key, `a rule has ${first.key} or ${second.key}, not both. Write a rule for each.`);
+  return first?.parse(alert, rule, context) ?? {};
+}
 
+function expectOf(expect: NonNullable<AlertKeys['expect']>, rule: Described, context: Context): Parsed<'expect'> {
   if (context.document.written(['alert', 'window']) !== undefined) {
     context.warn(['alert', 'window'], 'window has no effect with expect: each absence is an alert of its own.');
   }
@@ -64,7 +87,7 @@ export function behaviourOf(alert: AlertKeys, rule: Described, context: Context)
   };
 }
 
-function spikeOf(spike: NonNullable<AlertKeys['spike']>, rule: Described, context: Context): Partial<EventRule> {
+function spikeOf(spike: NonNullable<AlertKeys['spike']>, rule: Described, context: Context): Parsed<'spike'> {
   const { times, min } = spike;
   const [perMs, baselineMs] = [durationMs(spike.per), durationMs(spike.baseline)];
   if (baselineMs < perMs) refuse(context, 'spike', 'baseline must be at least as long as per.');

@@ -69,7 +69,7 @@ export function parseDocument(document: SourceDocument, options: ParseOptions): 
     warn: (path, message) => source.warnings.push(`${document.locate(path, 'key')}: ${message}`),
     onTest: (test, path, keyPath) => source.fieldTests.push({ test, path, keyPath }),
   };
-  const kind = kindOf(document);
+  const kind = documentTypeOf(document);
   warnOfNearKeys(SCHEMAS[kind], context);
 
   if (kind === 'filter') {
@@ -120,7 +120,7 @@ function keysOf({ value }: SourceDocument): string[] {
   return isFields(value) ? Object.keys(value) : [];
 }
 
-function kindOf(document: SourceDocument): keyof typeof SCHEMAS {
+function documentTypeOf(document: SourceDocument): keyof typeof SCHEMAS {
   const keys = keysOf(document);
   const kinds = Object.keys(SCHEMAS) as (keyof typeof SCHEMAS)[];
   if (/^(global|reset|repeat)$/.test(document.written(['action']) ?? '')) {

@@ -5,8 +5,8 @@ import type { RouteMatchers } from '../config/schema-routes';
 import { UsageError } from '../lib/errors';
 import { wildcardMatcher } from '../lib/wildcard';
 import type { Path } from '../lib/yaml/document';
-import type { EventRule, Rule } from '../model/rule';
-import type { Comparison } from '../sigma/correlation';
+import type { EventRule } from '../model/rule';
+import { traitsOf } from '../model/traits';
 import type { Expression } from '../sigma/expression';
 import { forAll, noSuchRule } from './catalogue';
 import type { LinkedRule, Scope } from './link';
@@ -50,29 +50,15 @@ export function applySettings({ config, locate }: LoadedConfig, find: (name: str
   }
   forAll(Object.entries(thresholds), ([name, threshold]) => {
     const rule = find(name)?.rule;
-    if (!rule || setThreshold(rule, threshold)) return;
+    if (!rule) return;
+    // Parts are replaced rather than changed, since the rule as written shares them.
+    const changed = traitsOf(rule).withThreshold(threshold);
+    if (changed) return void Object.assign(rule, changed);
     throw new UsageError(
       `${locate(['rules', 'thresholds', name], 'key')}: rules.thresholds: ${rule.name} has no one count to change. ` +
         'Name a spike, or a correlation that counts. To narrow another rule, write a filter.',
     );
   });
-}
-
-/** False if the rule has none. It replaces parts rather than changing them, since the rule as written shares them. */
-function setThreshold(rule: Rule, value: number): boolean {
-  if (rule.kind === 'event') {
-    if (rule.spike) rule.spike = { ...rule.spike, min: value };
-    return rule.spike !== undefined;
-  }
-  const { type, condition } = rule.correlation;
-  const isLower = ({ operator }: Comparison): boolean => operator === 'gt' || operator === 'gte';
-  const [only, second] = condition;
-  if (type.startsWith('temporal') || !only) return false;
-  if (condition.some(isLower)) {
-    const upper = condition.filter((bound) => !isLower(bound));
-    rule.correlation = { ...rule.correlation, condition: [{ operator: 'gte', value }, ...upper] };
-  } else if (!second) rule.correlation = { ...rule.correlation, condition: [{ ...only, value }] };
-  return condition.some(isLower) || !second;
 }
 
 /** Each route, and each route's `except`, with its place in the config. */

@@ -6,6 +6,7 @@ import { DOCUMENTED_FIELDS } from '../model/log-shape/known-fields';
 import { OWN_FIELDS } from '../model/normalize';
 import { PHRASE_FIELDS } from '../model/phrases';
 import { SPELLINGS, spellingsOf } from '../model/spellings';
+import { traitsOf } from '../model/traits';
 import type { FieldTest } from '../sigma/expression';
 import { exactValues, requiredBy } from '../sigma/required';
 import { eventRulesOf, type LinkedRule } from './link';
@@ -57,15 +58,15 @@ function fieldWarnings(field: string, actions: string[] | undefined, aliased: st
 function otherFields({ source, rule }: LinkedRule): [string, Path][] {
   const at = (path: Path, fields: string[] = []): [string, Path][] =>
     fields.map((field, index) => [field, [...path, index]]);
+  const traits = traitsOf(rule);
   const places = [...(rule.summary ?? '').matchAll(/\{([^{}|]+)[^{}]*\}/g)].map(([, field = '']) => field.trim());
-  const supplied = ['count', ...PHRASE_FIELDS, ...(rule.kind === 'event' && rule.spike ? ['usual'] : [])];
+  const supplied = [...traits.places, ...PHRASE_FIELDS];
   const summary = at(
     ['alert', 'summary'],
     places.filter((field) => !supplied.includes(field)),
   );
   if (rule.kind === 'event') {
-    const firstSeen = at(['alert', 'first-seen'], rule.firstSeen?.fields);
-    return [...summary, ...firstSeen, ...at(['alert', 'group-by'], rule.groupBy)];
+    return [...summary, ...at(['alert', traits.name], traits.ownFields), ...at(['alert', 'group-by'], rule.groupBy)];
   }
   const { groupBy, fields, aliases } = rule.correlation;
   const aliased = Object.entries(source.rule.kind === 'correlation' ? source.rule.correlation.aliases : {}).flatMap(

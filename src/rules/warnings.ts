@@ -2,8 +2,9 @@
 import type { LoadedConfig } from '../config/load';
 import { unknownFieldWarnings } from '../model/log-shape/known-fields';
 import { COMMON_FIELDS } from '../model/event';
-import { type CorrelationRule, kindOf } from '../model/rule';
+import type { CorrelationRule } from '../model/rule';
 import type { StoredAction } from '../model/stored/detector';
+import { kindOf } from '../model/traits';
 import type { Term } from '../sigma/correlation';
 import { combine } from '../sigma/expression';
 import { holds } from '../sigma/number';
@@ -111,7 +112,7 @@ function clashIn({ correlation }: CorrelationRule, { all, none }: Term, inputs: 
     for (const { rule: unwanted } of inputs.filter(({ rule }) => none.includes(rule.id))) {
       if (wanted.kind !== 'event' || unwanted.kind !== 'event' || fieldsOf(wanted.id) !== fieldsOf(unwanted.id))
         continue;
-      if (unwanted.during || kindOf(unwanted) !== 'event') continue;
+      if (unwanted.during || kindOf(unwanted) !== 'single') continue;
       const onlyWanted = combine('and', [wanted.detection, { kind: 'not', of: unwanted.detection }]);
       if (isSatisfiable(onlyWanted, isDevin(source.logsource) ? COMMON_FIELDS : [])) continue;
       return `every event of ${wanted.name} is also one of ${unwanted.name}, which must be absent. Narrow ${unwanted.name}.`;

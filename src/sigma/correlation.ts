@@ -27,3 +27,13 @@ export interface Term {
   all: string[];
   none: string[];
 }
+
+export const OPERATOR_SIGNS = { gt: '>', gte: '≥', lt: '<', lte: '≤', eq: '=', neq: '≠' };
+
+export const isNegated = ({ none }: Term): boolean => none.length > 0;
+
+/** Whether it can hold early and fail later, so that nothing can be said until a window has closed. */
+export function waitsForClose({ type, condition, anyOf }: Correlation): boolean {
+  if (anyOf) return anyOf.some(isNegated);
+  return type === 'value_avg' || condition.some(({ operator }) => operator !== 'gt' && operator !== 'gte');
+}

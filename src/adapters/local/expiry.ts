@@ -4,6 +4,7 @@ import { DeleteItemCommand, type DynamoDBClient, paginateScan } from '@aws-sdk/c
 import { mapConcurrently } from '../../lib/concurrency';
 import { parseJson } from '../../lib/json';
 import { DAY, SECOND } from '../../lib/time';
+import { followsRetention } from '../store/items';
 import { TABLE_NAME } from './client';
 import { PARTS } from './folder';
 import * as z from 'zod/mini';
@@ -44,7 +45,7 @@ export class Expiry {
     if (!retention || Math.abs(now - (retention.sweptAt ?? 0)) < DAY) return;
     // Until a whole period has passed, an item's own date may be too early. Only those whose life does not depend on
     // the retention go by theirs from the start.
-    const hasRightDate = now < retention.since + retention.days * DAY ? /^(inputs|periods)#/ : /^/;
+    const hasRightDate = (pk = ''): boolean => now >= retention.since + retention.days * DAY || !followsRetention(pk);
     const expired = { ':now': { N: String(Math.floor(now / SECOND)) } };
     const scan = {
       TableName: TABLE_NAME,
@@ -54,7 +55,7 @@ export class Expiry {
     };
     for await (const { Items = [] } of paginateScan({ client }, scan)) {
       await mapConcurrently(
-        Items.filter(({ pk }) => hasRightDate.test(pk?.S ?? '')),
+        Items.filter(({ pk }) => hasRightDate(pk?.S)),
         // One that has been written again since the scan stays.
         (Key) =>
           client

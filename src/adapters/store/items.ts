@@ -57,9 +57,29 @@ export function endOf(prefix: string): string {
   return `${prefix}~`;
 }
 
-/** For an item that is kept for the retention period, or for so many days, once `afterMs` has passed. */
-export function expiring({ clock, retentionDays }: StoreContext, afterMs = 0, days = retentionDays): Attributes {
+/** The partitions whose items do not follow `aws.retentionDays`, and for how many days each outlives its use. */
+const OWN_DAYS = {
+  /** So that a window can still span the start of a long outage. */
+  inputs: 60,
+  outline: 60,
+  /** Less, since losing a baseline's oldest few periods only shifts a mean. */
+  periods: 3,
+  nonce: 0,
+};
+
+/** For an item that is kept for the retention period, or for its partition's own, once `afterMs` has passed. */
+export function expiring(
+  { clock, retentionDays }: StoreContext,
+  afterMs = 0,
+  partition?: keyof typeof OWN_DAYS,
+): Attributes {
+  const days = partition ? OWN_DAYS[partition] : retentionDays;
   return { expires: Math.ceil((clock.now() + afterMs + days * DAY) / SECOND) };
+}
+
+/** Whether the date at which an item of this partition expires depends on `aws.retentionDays`. */
+export function followsRetention(pk: string): boolean {
+  return !Object.hasOwn(OWN_DAYS, pk.replace(/#.*/s, ''));
 }
 
 export async function read<T>(table: Table, key: Key): Promise<Versioned<T> | undefined> {

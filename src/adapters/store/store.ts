@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { shortHash } from '../../lib/hash';
-import { SECOND } from '../../lib/time';
 import type { CollectorState } from '../../model/stored/collector';
 import type { DestinationState } from '../../model/stored/destination';
 import { AlertStore } from './alerts';
 import { CredentialStore } from './credentials';
 import { FirstSeenStore } from './first-seen';
-import { encode, read, replace, type StoreContext, update } from './items';
+import { encode, expiring, read, replace, type StoreContext, update } from './items';
 import { Leased } from './lease';
 import { MatchStore } from './matches';
 import { MonitoringStore } from './monitoring';
@@ -72,7 +71,7 @@ export class Store {
     /** True only the first time. */
     claim: async (nonce: string, expiresAt: number): Promise<boolean> => {
       const key = { pk: `nonce#${shortHash(nonce, 32)}`, sk: 'nonce' };
-      const item = encode(key, true, { expires: Math.ceil(expiresAt / SECOND) });
+      const item = encode(key, true, expiring(this.context, expiresAt - this.context.clock.now(), 'nonce'));
       return (await replace(this.context.table, item, undefined)) !== undefined;
     },
   };

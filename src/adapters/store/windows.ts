@@ -50,10 +50,6 @@ type DeferredMatch = Pick<StoredMatch, 'event' | 'at' | 'firedAt'>;
 
 const MAX_CHUNK_CHARACTERS = 100_000;
 const TIMERS_A_READ = 10;
-/** Inputs outlive their timespan by this much, so that a window can still span the start of a long outage. */
-const OUTAGE_DAYS = 60;
-/** A period outlives its baseline by less, since losing the oldest few only shifts a mean. */
-const PERIOD_GRACE_DAYS = 3;
 
 const partitionOf = (key: string): string => `inputs#${shortHash(key, 24)}`;
 const periodsPartition = (key: string): string => `periods#${shortHash(key, 24)}`;
@@ -140,7 +136,7 @@ export class WindowStore {
         return encode(
           { pk: partitionOf(key), sk },
           { ...chunk, version },
-          expiring(this.context, timespanMs, OUTAGE_DAYS),
+          expiring(this.context, timespanMs, 'inputs'),
         );
       }),
     );
@@ -166,7 +162,7 @@ export class WindowStore {
     const items = outlines.flatMap(([key, { inputs, ...outline }]) => {
       const stored: StoredOutline = { ...outline, rows: pack(inputs.map(rowOf)) };
       if (stored.rows.length > MAX_CHUNK_CHARACTERS) return [];
-      return encode(outlineKey(key), stored, expiring(this.context, outline.to - outline.from, OUTAGE_DAYS));
+      return encode(outlineKey(key), stored, expiring(this.context, outline.to - outline.from, 'outline'));
     });
     if (items.length > 0) await this.context.table.putMany(items);
   }
@@ -222,11 +218,7 @@ export class WindowStore {
 
   async setPeriods(periods: PeriodToStore[]): Promise<void> {
     const items = periods.map(({ key, number, period, keepMs }) =>
-      encode(
-        { pk: periodsPartition(key), sk: timeKey(number) },
-        period,
-        expiring(this.context, keepMs, PERIOD_GRACE_DAYS),
-      ),
+      encode({ pk: periodsPartition(key), sk: timeKey(number) }, period, expiring(this.context, keepMs, 'periods')),
     );
     await this.context.table.putMany(items);
   }

@@ -1,6 +1,7 @@
 import { UsageError } from '../../lib/errors';
 import { formatDuration } from '../../lib/time';
-import { kindOf, type Rule } from '../../model/rule';
+import type { Rule } from '../../model/rule';
+import { traitsOf } from '../../model/traits';
 import { noSuchRule } from '../../rules/catalogue';
 import { conditionsOf, CONNECTIVES, demandOf } from '../../rules/explain';
 import { withInputs } from '../../rules/link';
@@ -42,7 +43,7 @@ export function rowOf({ rule, state, source }: LoadedRule, { rules }: Config): R
     name,
     title,
     level,
-    type: kindOf(rule),
+    type: traitsOf(rule).name,
     state,
     record_only,
     tags,
@@ -132,6 +133,6 @@ function linesOf(expression: Expression, indent = '', label = ''): string[] {
 
 function groupingOf(rule: Rule): string {
   const fields = rule.groupBy.join(', ');
-  if (rule.kind === 'event' && rule.expect) return `for each absence${fields && `, by ${fields}`}`;
+  if (rule.kind === 'event' && traitsOf(rule).isAbsence) return `for each absence${fields && `, by ${fields}`}`;
   return `for each ${fields || 'burst'}, within ${formatDuration(rule.windowMs)}`;
 }

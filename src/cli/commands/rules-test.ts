@@ -1,7 +1,8 @@
 import { messageOf } from '../../lib/errors';
 import { plural } from '../../lib/text';
 import { entryWithAliases, type FieldAliases } from '../../model/log-shape/aliases';
-import { kindOf, type Rule } from '../../model/rule';
+import type { Rule } from '../../model/rule';
+import { kindOf, traitsOf } from '../../model/traits';
 import { OfflineDetector } from '../../pipeline/detect/offline';
 import { explainer, laterSteps, stepLines } from '../../rules/explain';
 import { alone, type LinkedRule } from '../../rules/link';
@@ -59,7 +60,7 @@ function failureLines(
     const explain = explainer(rule.detection);
     const steps = entries.map(({ event }) => explain(event));
     if (steps.length === 1 && rules.length === 1) return steps.flatMap((step) => stepLines(step));
-    const note = kindOf(rule) === 'event' ? '' : `, before ${kindOf(rule)} is applied`;
+    const note = kindOf(rule) === 'single' ? '' : `, before ${traitsOf(rule).name} is applied`;
     return `${rule.name} matches ${steps.filter(({ holds }) => holds).length} of ${plural(steps.length, 'event')}${note}`;
   });
   if (linked.rule.kind === 'event' && explainer(linked.rule.detection)(last.event).holds) {

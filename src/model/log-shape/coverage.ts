@@ -4,6 +4,7 @@ import { type Expression, fieldsRead, type FieldTest, partsOf, testsOf } from '.
 import { holds } from '../../sigma/number';
 import { ACTIONS, V2_ACTIONS } from '../actions';
 import type { CorrelationRule, EventRule, Rule } from '../rule';
+import { traitsOf } from '../traits';
 import { aliasedPaths, type FieldAliases } from './aliases';
 import { MASK } from './names';
 import { type ActionShape, carries, LogShape, type Need } from './shape';
@@ -100,7 +101,7 @@ function alertingOf({ detection, alertsIf }: EventRule): Expression {
 export function wantedPaths(rules: Rule[], aliases: FieldAliases | undefined): Set<string> {
   const read = rules.flatMap((rule) =>
     rule.kind === 'event'
-      ? [...testsOf(alertingOf(rule)).flatMap(fieldsRead), ...(rule.firstSeen?.fields ?? [])]
+      ? [...testsOf(alertingOf(rule)).flatMap(fieldsRead), ...traitsOf(rule).ownFields]
       : rule.correlation.rules.flatMap((input) => fieldsFrom(rule, input)),
   );
   const paths = unique(read.filter((path) => path !== undefined));

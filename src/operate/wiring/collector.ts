@@ -2,8 +2,8 @@ import type { Bucket } from '../../adapters/archive/bucket';
 import { writeArchive } from '../../adapters/archive/write';
 import type { Config } from '../../config/schema';
 import type { Rule } from '../../model/rule';
+import { traitsOf } from '../../model/traits';
 import type { CollectorDeps } from '../../pipeline/collect/collector';
-import { closesWindows } from '../../pipeline/detect/correlation/plan';
 
 export interface CollectorParts extends Omit<CollectorDeps, 'config' | 'archive' | 'closesWindows'> {
   config: Config;
@@ -18,6 +18,6 @@ export function wireCollector({ rules, bucket, ...parts }: CollectorParts): Coll
   return {
     ...parts,
     archive: archives ? (entries, bad) => writeArchive(bucket, entries, bad) : undefined,
-    closesWindows: closesWindows(rules),
+    closesWindows: rules.some((rule) => traitsOf(rule).setsTimers),
   };
 }

@@ -4,6 +4,7 @@ import { type FieldAliases, withAliases } from '../../model/log-shape/aliases';
 import { wantedPaths } from '../../model/log-shape/coverage';
 import { LogShape } from '../../model/log-shape/shape';
 import type { Rule } from '../../model/rule';
+import { traitsOf } from '../../model/traits';
 import { createMatcher } from '../../sigma/matcher';
 import { statefulKindOf } from './kinds';
 import type { Timed } from './match';
@@ -18,15 +19,9 @@ export function lookBackMs(rules: Rule[]): number {
   const byRule = new Map<string, number>();
   for (const rule of rules) {
     const inputs = rule.kind === 'correlation' ? rule.correlation.rules : [];
-    byRule.set(rule.id, ownLookBackMs(rule) + Math.max(0, ...inputs.map((id) => byRule.get(id) ?? 0)));
+    byRule.set(rule.id, traitsOf(rule).lookBackMs + Math.max(0, ...inputs.map((id) => byRule.get(id) ?? 0)));
   }
   return Math.max(0, ...byRule.values());
-}
-
-function ownLookBackMs(rule: Rule): number {
-  if (rule.kind === 'event') return statefulKindOf(rule)?.lookBackMs(rule) ?? 0;
-  const { timespanMs, anyOf } = rule.correlation;
-  return anyOf ? 2 * timespanMs : timespanMs;
 }
 
 /**
@@ -37,7 +32,7 @@ export function createBaselineFilter(rules: Rule[], now = Infinity): (timed: Tim
   const stateful = rules.flatMap((rule) => {
     const kind = statefulKindOf(rule);
     if (!kind || rule.kind !== 'event') return [];
-    const [remembers, lookBack] = [kind.remembers?.(rule), kind.lookBackMs(rule)];
+    const [remembers, lookBack] = [kind.remembers?.(rule), traitsOf(rule).lookBackMs];
     const needs = (timed: Timed): boolean =>
       isWithin(rule.during, timed.at) && (remembers?.(timed) ?? timed.at >= now - lookBack);
     return { detection: rule.detection, needs };

@@ -8,7 +8,7 @@ import type { Detect, DetectRequest, DetectResponse } from '../../model/detect-r
 import type { AuditEvent } from '../../model/event';
 import { isWithin } from '../../model/local-time';
 import { type FieldAliases, withAliases } from '../../model/log-shape/aliases';
-import type { Rule } from '../../model/rule';
+import type { EventRule, Rule } from '../../model/rule';
 import type { RecordOnly } from '../../model/rule-history';
 import type { StoredAlert } from '../../model/stored/alert';
 import { createMatcher } from '../../sigma/matcher';
@@ -17,7 +17,7 @@ import { Findings } from './correlation/findings';
 import { LiveCorrelation } from './correlation/live';
 import { planCorrelations } from './correlation/plan';
 import { indexCredentials, leftBehindIn } from './credentials';
-import { STATEFUL_KINDS } from './kinds';
+import { STATEFUL_KINDS, statefulKindOf } from './kinds';
 import type { LiveCall, LiveResult } from './kinds/kind';
 import { byEventTime, type Match, type Timed } from './match';
 import { recentActionsIn } from './recent-actions';
@@ -116,13 +116,18 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
 
   /** The page against each rule's detection, and then against what the stateful rules remember. */
   async function findMatches(call: Call): Promise<Match[]> {
-    let matches = matchPage(call);
+    const candidates = matchPage(call);
+    let matches = candidates.filter(({ rule }) => !statefulKindOf(rule));
     for (const kind of STATEFUL_KINDS) {
-      const own = rules.filter((rule) => kind.owns(rule));
+      const own = rules.filter((rule) => rule.kind === 'event' && statefulKindOf(rule) === kind) as EventRule[];
       if (own.length === 0) continue;
-      const result = await kind.live(own, matches, call);
+      const result = await kind.live(
+        own,
+        candidates.filter(({ rule }) => statefulKindOf(rule) === kind),
+        call,
+      );
       call.unfinished.push(result);
-      matches = result.matches;
+      matches = matches.concat(result.matches);
     }
     return matches;
   }

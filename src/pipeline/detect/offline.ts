@@ -4,6 +4,7 @@ import { type Alert, alertId } from '../../model/alert';
 import type { AuditEvent, LogEntry } from '../../model/event';
 import { isWithin } from '../../model/local-time';
 import type { EventRule, Rule } from '../../model/rule';
+import { traitsOf } from '../../model/traits';
 import { createMatcher } from '../../sigma/matcher';
 import { Findings } from './correlation/findings';
 import { gatherInputs, planCorrelations } from './correlation/plan';
@@ -155,8 +156,7 @@ export class OfflineDetector {
   }
 }
 
-/** With grouping off, only a correlation's or a spike's firings that follow within one window share an alert. */
 function fitsBurst(rule: Rule): ReturnType<typeof fitsWindow> {
-  const burstMs = rule.kind === 'correlation' ? rule.correlation.timespanMs : (rule.spike?.perMs ?? -1);
+  const { burstMs = -1 } = traitsOf(rule);
   return (span, firedAt) => firedAt - span[1] <= burstMs;
 }

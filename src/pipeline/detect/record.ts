@@ -7,10 +7,11 @@ import { extent, type NonEmpty, uniqueBy } from '../../lib/lists';
 import type { Log } from '../../lib/log';
 import { type Clock, SECOND } from '../../lib/time';
 import { splitAlertId } from '../../model/alert';
-import { reachMs, type Rule } from '../../model/rule';
+import type { Rule } from '../../model/rule';
 import { sampleOf } from '../../model/sample';
 import type { StoredAlert } from '../../model/stored/alert';
 import type { StoredMatch } from '../../model/stored/detector';
+import { traitsOf } from '../../model/traits';
 import { type LeftBehindLookup, withLeftBehind } from './credentials';
 import {
   addToStoredTally,
@@ -200,7 +201,7 @@ function readMatches(
   stored: StoredAlert | undefined,
 ): AsyncIterable<StoredMatch> {
   const { firedAt } = splitAlertId(id);
-  const reach = rule.windowMs + reachMs(rule);
+  const reach = rule.windowMs + traitsOf(rule).reachMs;
   // The rule's window may have been longer when the alert was raised.
   const [first, last] = stored
     ? [Date.parse(stored.alert.first_at), Date.parse(stored.alert.last_at)]

@@ -5,15 +5,15 @@ import { extent, groupBy } from '../../../lib/lists';
 import type { TimeRange } from '../../../lib/time-range';
 import type { DetectRequest } from '../../../model/detect-request';
 import type { Outline, WindowEntry, WindowGroup, WindowTimer } from '../../../model/stored/detector';
-import type { Correlation } from '../../../sigma/correlation';
+import { type Correlation, isNegated, waitsForClose } from '../../../sigma/correlation';
 import { idOf, inEventOrder } from '../match';
 import { type DueTimers, openGapsIn, putOff } from '../timers';
 import type { Findings } from './findings';
 import { newlyFiredSpan, outlineOf, standInFor } from './outline';
 import { gatherInputs, groupId, type Plan, remeasured, storageKey } from './plan';
 import type { Firing } from './sequences';
-import { isNegated, isOf, spreadMs } from './terms';
-import { evaluate, NONE_CLOSED, waitsForClose } from './windows';
+import { isOf, spreadMs } from './terms';
+import { evaluate, NONE_CLOSED } from './windows';
 
 /** A group gets an outline once it has this many inputs within reach of a page. */
 const OUTLINE_FROM = 500;

@@ -4,11 +4,12 @@ import { truncate } from '../../../lib/text';
 import { iso } from '../../../lib/time';
 import { type AuditEvent, UNKNOWN_ACTOR } from '../../../model/event';
 import { isWithin } from '../../../model/local-time';
-import { type CorrelationRule, reachMs, type Rule } from '../../../model/rule';
+import type { CorrelationRule, Rule } from '../../../model/rule';
 import { withoutPrompts } from '../../../model/sample';
 import type { WindowEntry, WindowGroup } from '../../../model/stored/detector';
+import { traitsOf } from '../../../model/traits';
+import { waitsForClose } from '../../../sigma/correlation';
 import { idOf, type Timed, valuesKey } from '../match';
-import { waitsForClose } from './windows';
 
 const MAX_GROUP_VALUE = 2000;
 
@@ -34,7 +35,7 @@ export function planCorrelations(rules: Rule[]): Plan[] {
   const correlations = rules.filter((rule) => rule.kind === 'correlation');
   const plans = new Map<string, Plan>();
   // A spike's or an expect's match, too, is known only some time after its event.
-  const ofEvents = new Map(rules.flatMap((rule) => (rule.kind === 'event' ? [[rule.id, reachMs(rule)]] : [])));
+  const ofEvents = new Map(rules.flatMap((rule) => (rule.kind === 'event' ? [[rule.id, traitsOf(rule).reachMs]] : [])));
   for (const rule of correlations) {
     const { type, rules: referred, groupBy, aliases, fields, timespanMs, condition, anyOf } = rule.correlation;
     const below = referred.flatMap((id) => plans.get(id) ?? []);
@@ -48,11 +49,6 @@ export function planCorrelations(rules: Rule[]): Plan[] {
     });
   }
   return [...plans.values()];
-}
-
-/** Whether some rule sets timers, so that the detector must hear how far the log has been read. */
-export function closesWindows(rules: Rule[]): boolean {
-  return rules.some((rule) => (rule.kind === 'event' ? rule.expect : waitsForClose(rule.correlation)));
 }
 
 /** Tells a correlation's groups apart. */

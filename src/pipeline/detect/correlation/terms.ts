@@ -1,7 +1,7 @@
 // A temporal correlation with `and`, `or` and `not`.
 import type { TimeRange } from '../../../lib/time-range';
 import type { WindowEntry } from '../../../model/stored/detector';
-import type { Correlation, Term } from '../../../sigma/correlation';
+import { type Correlation, isNegated, type Term } from '../../../sigma/correlation';
 import { distinct, slide } from './aggregators';
 import type { Firing } from './sequences';
 
@@ -12,8 +12,6 @@ interface Absence {
   /** Times near which an unwanted event may have gone unseen. */
   unread: TimeRange[];
 }
-
-export const isNegated = ({ none }: Term): boolean => none.length > 0;
 
 /** How far apart the events of one term can be. An event that suffices alone is its own window. */
 export function spreadMs({ timespanMs }: Correlation, { all }: Term): number {

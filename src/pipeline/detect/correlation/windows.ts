@@ -1,22 +1,16 @@
 import type { TimeRange } from '../../../lib/time-range';
 import type { WindowEntry } from '../../../model/stored/detector';
-import type { Correlation } from '../../../sigma/correlation';
+import { type Correlation, waitsForClose } from '../../../sigma/correlation';
 import { holds as compares } from '../../../sigma/number';
 import { aggregatorFor, slide } from './aggregators';
 import { findSequences, type Firing } from './sequences';
-import { evaluateTerms, isNegated } from './terms';
+import { evaluateTerms } from './terms';
 
 /** For `evaluate`: no window has closed, so only what need not wait may fire. */
 export const NONE_CLOSED: [number, number] = [Infinity, -Infinity];
 
 export function holds({ condition }: Correlation, measure: number): boolean {
   return condition.every((comparison) => compares(measure, comparison));
-}
-
-/** Whether it can hold early and fail later, so that nothing can be said until a window has closed. */
-export function waitsForClose({ type, condition, anyOf }: Correlation): boolean {
-  if (anyOf) return anyOf.some(isNegated);
-  return type === 'value_avg' || condition.some(({ operator }) => operator !== 'gt' && operator !== 'gte');
 }
 
 /** Whether it asks for all of its steps in order, so that only the events of a whole sequence take part. */

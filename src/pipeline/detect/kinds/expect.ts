@@ -4,7 +4,7 @@ import { shortHash } from '../../../lib/hash';
 import { groupBy, type NonEmpty } from '../../../lib/lists';
 import { iso } from '../../../lib/time';
 import { without } from '../../../lib/time-range';
-import type { EventRule, Rule } from '../../../model/rule';
+import type { StatefulRule } from '../../../model/rule';
 import { sampleOf } from '../../../model/sample';
 import type { EventRun, WindowTimer } from '../../../model/stored/detector';
 import { resolveItself } from '../../shared/alert-changes';
@@ -12,13 +12,12 @@ import { DerivedMatch, groupKey, type Match } from '../match';
 import { openGapsIn, putOff } from '../timers';
 import { byGroup, type LiveCall, type LiveResult, type StatefulKind } from './kind';
 
-type ExpectRule = EventRule & Required<Pick<EventRule, 'expect'>>;
+type ExpectRule = StatefulRule<'expect'>;
 
 /** Past this many, the oldest runs are taken as one. Only absences that are long over can be lost so. */
 const MAX_RUNS = 100;
 
 export const expect: StatefulKind<ExpectRule> = {
-  owns: isExpect,
   live: findLiveAbsences,
   offline: (rule, keep) =>
     byGroup(
@@ -34,12 +33,7 @@ export const expect: StatefulKind<ExpectRule> = {
         return next ? `the next is at ${iso(next.at)}` : `none follows, and the log ends at ${iso(endAt)}`;
       },
     ),
-  lookBackMs: (rule) => rule.expect.everyMs,
 };
-
-function isExpect(rule: Rule): rule is ExpectRule {
-  return rule.kind === 'event' && rule.expect !== undefined;
-}
 
 /**
  * A group's events are stored as runs: stretches with no wait longer than `every` inside them. That is all that
@@ -58,7 +52,7 @@ async function findLiveAbsences(rules: ExpectRule[], candidates: Match[], call: 
   // A backfill raises nothing, so it takes no event whose wait is already over.
   const waitsFrom = request.learnOnly ? clock.now() : -Infinity;
   const own = candidates
-    .filter(({ rule, at }) => isExpect(rule) && at + rule.expect.everyMs > waitsFrom)
+    .filter(({ rule, at }) => at + (rule as ExpectRule).expect.everyMs > waitsFrom)
     .map((match) => ({ ...match, event: sampleOf(match.event) }));
   await mapConcurrently([...groupBy(own, groupOf)], ([group, matches]) => group.add(matches));
 
@@ -70,7 +64,7 @@ async function findLiveAbsences(rules: ExpectRule[], candidates: Match[], call: 
   });
 
   return {
-    matches: [...candidates.filter(({ rule }) => !isExpect(rule)), ...absences.flat()],
+    matches: absences.flat(),
     async finish() {
       const resolved = await mapConcurrently([...groups.values()], (group) => group.finish());
       // Last, so that no timer is ahead of its run.

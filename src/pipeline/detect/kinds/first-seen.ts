@@ -1,28 +1,22 @@
 // `alert.first-seen`: only the first event with each value matches, and none while the rule is still learning.
 import { fieldValue, isUnset } from '../../../lib/field';
 import type { AuditEvent } from '../../../model/event';
-import type { EventRule, Rule } from '../../../model/rule';
+import type { StatefulRule } from '../../../model/rule';
 import { fieldReader } from '../../../sigma/compile';
 import { byEventTime, type Match, type Timed, valuesKey } from '../match';
 import type { LiveCall, LogSpan, OfflineState, StatefulKind } from './kind';
 import { startLearning } from './learning';
 
-type FirstSeenRule = EventRule & Required<Pick<EventRule, 'firstSeen'>>;
+type FirstSeenRule = StatefulRule<'firstSeen'>;
 
 export const firstSeen: StatefulKind<FirstSeenRule> = {
-  owns: isFirstSeen,
   live: async (rules, candidates, call) => ({ matches: await keepFirstEvents(rules, candidates, call) }),
   offline: (rule) => new FirstEvents(rule),
-  lookBackMs: () => 0,
   remembers(rule) {
     const known = new Set<string | undefined>();
     return ({ event }) => known.size < known.add(seenValue(rule, event)).size;
   },
 };
-
-export function isFirstSeen(rule: Rule): rule is FirstSeenRule {
-  return rule.kind === 'event' && rule.firstSeen !== undefined;
-}
 
 /** With other fields, a rule has to learn again. */
 const ruleKey = (rule: FirstSeenRule): string => `${rule.id} ${rule.firstSeen.fields.join()}`;
@@ -39,9 +33,9 @@ function hasLearnt({ firstSeen: { learnMs } }: FirstSeenRule, learningSince: num
 
 /** A value is stored with the id of its first event, so that event matches again when a page is delivered again. */
 async function keepFirstEvents(rules: FirstSeenRule[], candidates: Match[], call: LiveCall): Promise<Match[]> {
-  if (call.page.length === 0) return candidates;
+  if (call.page.length === 0) return [];
   const values = candidates.map(({ rule, event }) => {
-    const value = isFirstSeen(rule) ? seenValue(rule, event) : undefined;
+    const value = seenValue(rule as FirstSeenRule, event);
     return value && `${ruleKey(rule as FirstSeenRule)} ${value}`;
   });
   const { learningSince, firstEvents } = await call.store.firstSeen.read(
@@ -51,9 +45,9 @@ async function keepFirstEvents(rules: FirstSeenRule[], candidates: Match[], call
   const startedEarlier = startLearning(learningSince, rules.map(ruleKey), call);
 
   const added = new Map<string, string>();
-  const matches = candidates.filter(({ rule, event, at }, index) => {
+  const matches = candidates.filter(({ event, at, ...candidate }, index) => {
+    const rule = candidate.rule as FirstSeenRule;
     const value = values[index];
-    if (!isFirstSeen(rule)) return true;
     if (value === undefined) return false;
     if (!firstEvents.has(value) && !added.has(value)) added.set(value, event.audit_log_id);
     const firstEvent = firstEvents.get(value) ?? added.get(value);

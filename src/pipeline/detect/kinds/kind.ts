@@ -1,7 +1,7 @@
 import type { Store } from '../../../adapters/store/store';
 import type { Clock } from '../../../lib/time';
 import type { DetectRequest } from '../../../model/detect-request';
-import type { EventRule, Rule } from '../../../model/rule';
+import type { EventRule } from '../../../model/rule';
 import { groupKey, inEventOrder, type Match, type Timed } from '../match';
 import type { DueTimers } from '../timers';
 
@@ -10,14 +10,11 @@ import type { DueTimers } from '../timers';
  * holds all of a kind, so that the live detector, `scan`, `backtest` and `backfill` cannot come to disagree.
  */
 export interface StatefulKind<R extends EventRule = EventRule> {
-  owns(rule: Rule): rule is R;
-  /** Live, against the table. It replaces its own rules' candidates with their matches, and passes the others on. */
+  /** Live, against the table. Given its own rules and their candidates, in time order, it finds their matches. */
   live(rules: R[], candidates: Match[], call: LiveCall): Promise<LiveResult>;
   /** Over a finished log, in memory. */
   offline(rule: R, keep: Keep): OfflineState;
-  /** For how long a candidate bears on what the rule does. A backfill and a backtest show it all of that time. */
-  lookBackMs(rule: R): number;
-  /** A filter for still older candidates, in time order: it passes those that the rule remembers for good. */
+  /** A filter for candidates older than the rule looks back, in time order: it passes those that the rule remembers for good. */
   remembers?(rule: R): (candidate: Timed) => boolean;
 }
 

@@ -4,14 +4,14 @@ import { mapConcurrently } from '../../../lib/concurrency';
 import { extent, groupBy, type NonEmpty } from '../../../lib/lists';
 import { iso, SECOND } from '../../../lib/time';
 import type { AuditEvent } from '../../../model/event';
-import type { EventRule, Rule } from '../../../model/rule';
+import type { StatefulRule } from '../../../model/rule';
 import { sampleOf } from '../../../model/sample';
 import type { Period, WindowEntry } from '../../../model/stored/detector';
 import { DerivedMatch, groupKey, idOf, inEventOrder, type Match, type Timed } from '../match';
 import { byGroup, type LiveCall, type LiveResult, type StatefulKind } from './kind';
 import { startLearning } from './learning';
 
-type SpikeRule = EventRule & Required<Pick<EventRule, 'spike'>>;
+type SpikeRule = StatefulRule<'spike'>;
 type Spike = SpikeRule['spike'];
 type PeriodCounts = Map<number, number>;
 
@@ -20,7 +20,6 @@ const SLICE_MS = SECOND;
 const EVENTS_IN_A_PERIOD_ITEM = 3;
 
 export const spike: StatefulKind<SpikeRule> = {
-  owns: isSpike,
   live: findLiveSpikes,
   offline: (rule, keep) =>
     byGroup(
@@ -37,13 +36,7 @@ export const spike: StatefulKind<SpikeRule> = {
         return `${count} by then, against a usual ${rounded(usual)}, where a spike takes ${thresholdOf(spike, usual)}`;
       },
     ),
-  // The baseline ends before the period in which a window begins.
-  lookBackMs: ({ spike: { perMs, baselineMs } }) => baselineMs + 3 * perMs,
 };
-
-function isSpike(rule: Rule): rule is SpikeRule {
-  return rule.kind === 'event' && rule.spike !== undefined;
-}
 
 const periodOf = ({ perMs }: Spike, at: number): number => Math.floor(at / perMs);
 
@@ -104,18 +97,17 @@ const ruleKey = ({ id, groupBy, spike }: SpikeRule): string => `${id} spike ${sp
 
 async function findLiveSpikes(rules: SpikeRule[], candidates: Match[], call: LiveCall): Promise<LiveResult> {
   const { store, page, request } = call;
-  if (page.length === 0) return { matches: candidates };
+  if (page.length === 0) return { matches: [] };
   const learningSince = call.learningSince ?? (await store.firstSeen.read([])).learningSince;
   if (startLearning(learningSince, rules.map(ruleKey), call)) await store.firstSeen.add({ learningSince });
 
-  const own = candidates.filter(({ rule }) => isSpike(rule));
-  const groups = [...groupBy(own, groupKey).values()].map((matches) => new LiveGroup(store.windows, matches));
+  const groups = [...groupBy(candidates, groupKey).values()].map((matches) => new LiveGroup(store.windows, matches));
   const found = await mapConcurrently(groups, async (group) => {
     await group.count();
     return request.learnOnly ? [] : group.findNewSpikes(learningSince[ruleKey(group.rule)] ?? Infinity);
   });
   return {
-    matches: [...candidates.filter(({ rule }) => !isSpike(rule)), ...found.flat()],
+    matches: found.flat(),
     async finish() {
       // Inputs first: a page that finds its own stored counts their periods afresh, and so none is counted twice.
       const writes = groups.flatMap((group) => group.writes());
