@@ -8,16 +8,15 @@ import type { Detect, DetectRequest, DetectResponse } from '../../model/detect-r
 import type { AuditEvent } from '../../model/event';
 import { isWithin } from '../../model/local-time';
 import { type FieldAliases, withAliases } from '../../model/log-shape/aliases';
-import type { EventRule, Rule } from '../../model/rule';
+import type { Rule } from '../../model/rule';
 import type { RecordOnly } from '../../model/rule-history';
 import type { StoredAlert } from '../../model/stored/alert';
 import { createMatcher } from '../../sigma/matcher';
 import { accessLostMatch, resolveAccessLost } from './access-lost';
-import { Findings } from './correlation/findings';
-import { LiveCorrelation } from './correlation/live';
+import { correlate } from './correlation/live';
 import { planCorrelations } from './correlation/plan';
 import { indexCredentials, leftBehindIn } from './credentials';
-import { STATEFUL_KINDS, statefulKindOf } from './kinds';
+import { applyKinds } from './kinds';
 import type { LiveCall, LiveResult } from './kinds/kind';
 import { byEventTime, type Match, type Timed } from './match';
 import { recentActionsIn } from './recent-actions';
@@ -41,12 +40,24 @@ export interface DetectorDeps {
   onAlert?: (stored: StoredAlert) => void;
 }
 
+/** What a request asks for. Its optional fields are the wire format, which a collector of another release may send. */
+type Job =
+  | { name: 'evaluate' | 'learn' | 'ping' }
+  | { name: 'access-lost'; outage: NonNullable<DetectRequest['accessLost']> }
+  | { name: 'access-restored'; lastSuccessAt: number };
+
+function jobOf({ events, learnOnly, completeUntil, accessLost, accessRestored }: DetectRequest): Job {
+  if (learnOnly) return { name: 'learn' };
+  if (accessLost) return { name: 'access-lost', outage: accessLost };
+  if (accessRestored) return { name: 'access-restored', lastSuccessAt: accessRestored.lastSuccessAt };
+  return { name: events.length > 0 || completeUntil !== undefined ? 'evaluate' : 'ping' };
+}
+
 interface Call extends LiveCall {
   /** The page without field aliases. */
   asSent: Timed[];
   /** The events on which a rule threw. */
   failures: DetectResponse['failures'];
-  unfinished: LiveResult[];
 }
 
 /** The rules engine. Every request is idempotent: made again at any point, it changes no alert and no count. */
@@ -56,44 +67,59 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
   const aliases = config.devin?.fieldAliases;
   const recordShape = createShapeRecorder(rules, aliases, log);
   const recordRules = createRuleRecorder(rules, config, clock, log);
-  const matchPage = createPageMatcher(rules);
+  const findCandidates = createPageMatcher(rules);
 
-  /**
-   * A request is one of five jobs. A *page* has events, and *closing windows* has `completeUntil`. *Lost access* brings
-   * a match of our own, and a *ping* has nothing, so that every step finds nothing to do. *Seeding a baseline* stops
-   * before anything is raised.
-   */
   async function detect(request: DetectRequest): Promise<DetectResponse> {
-    const call = await startCall(request);
-    if (request.learnOnly) return seedBaseline(call);
-    const { store, timers } = call;
-
-    const findings = new Findings(rules);
-    for (const match of await findMatches(call)) findings.addMatch(match);
-    for (const match of await trackAccess(call)) findings.addMatch(match);
-    const correlation = new LiveCorrelation(store, request, findings);
-    await correlation.run(plans, timers);
-
-    const { now, deferred } = await deferExcess(store, findings.matches);
-    const raised = await raiseAlerts(call, [...backlogOf(store, rules, timers.due), ...now]);
-    // The rules' state is saved after the alerts, or a retry after a crash would skip them.
-    await wakeNotifier([...raised, ...(await finishKinds(call))]);
-    const scheduled = await correlation.save();
-    await store.windows.close(timers.due);
-    await indexCredentials(store.credentials, call.page);
-
-    await keepFailures(call);
-    await recordShape(store, call.asSent);
-    await recordRules(store.ruleHistory);
-    return { failures: call.failures, more: deferred || timers.more || (timers.due.length > 0 && scheduled > 0) };
+    const [job, call] = [jobOf(request), await startCall(request)];
+    let more = false;
+    switch (job.name) {
+      case 'learn':
+        await learn(call);
+        return { failures: [] };
+      case 'evaluate':
+        more = await evaluate(call);
+        break;
+      case 'access-lost':
+        await wakeNotifier(await record(call, [accessLostMatch(job.outage)]));
+        break;
+      case 'access-restored':
+        await wakeNotifier(await resolveAccessLost({ store: call.store, clock }, job.lastSuccessAt));
+        break;
+      case 'ping':
+        break;
+    }
+    await recordRules(call.store.ruleHistory);
+    return { failures: call.failures, more };
   }
 
-  async function seedBaseline(call: Call): Promise<DetectResponse> {
-    await findMatches(call);
-    await finishKinds(call);
+  /** A page, or the timers that are due: match, correlate, record, wake, commit. True if work is left for another call. */
+  async function evaluate(call: Call): Promise<boolean> {
+    const { store, timers } = call;
+    const matched = await match(call);
+    const correlated = await correlate(rules, plans, matched.matches, call);
+
+    const { now, deferred } = await deferExcess(store, correlated.matches);
+    const raised = await record(call, [...backlogOf(store, rules, timers.due), ...now]);
+
+    // The rules' state is saved after the alerts, or a retry after a crash would skip them.
+    await wakeNotifier([...raised, ...(await matched.finish())]);
+    await correlated.finish();
+    await store.windows.close(timers.due);
+    await afterPage(call);
+    return deferred || timers.more || (timers.due.length > 0 && correlated.setsTimers);
+  }
+
+  /** A page of history: the rules remember it, and raise nothing. */
+  async function learn(call: Call): Promise<void> {
+    await (await match(call)).finish();
+    await afterPage({ ...call, failures: [] });
+  }
+
+  /** What the detector keeps of a page besides its matches. */
+  async function afterPage(call: Call): Promise<void> {
     await indexCredentials(call.store.credentials, call.page);
+    await keepFailures(call);
     await recordShape(call.store, call.asSent);
-    return { failures: [] };
   }
 
   async function startCall(request: DetectRequest): Promise<Call> {
@@ -102,43 +128,16 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
       .map((event) => ({ event, at: Date.parse(event.created_at) }))
       .sort(byEventTime);
     const page = asSent.map(({ event, at }) => ({ event: withAliases(event, aliases), at }));
-    return {
-      store,
-      clock,
-      request,
-      page,
-      asSent,
-      timers: await dueTimers(store, request),
-      failures: [],
-      unfinished: [],
-    };
+    return { store, clock, request, page, asSent, timers: await dueTimers(store, request), failures: [] };
   }
 
   /** The page against each rule's detection, and then against what the stateful rules remember. */
-  async function findMatches(call: Call): Promise<Match[]> {
-    const candidates = matchPage(call);
-    let matches = candidates.filter(({ rule }) => !statefulKindOf(rule));
-    for (const kind of STATEFUL_KINDS) {
-      const own = rules.filter((rule) => rule.kind === 'event' && statefulKindOf(rule) === kind) as EventRule[];
-      if (own.length === 0) continue;
-      const result = await kind.live(
-        own,
-        candidates.filter(({ rule }) => statefulKindOf(rule) === kind),
-        call,
-      );
-      call.unfinished.push(result);
-      matches = matches.concat(result.matches);
-    }
-    return matches;
+  function match(call: Call): Promise<Required<LiveResult>> {
+    return applyKinds(rules, findCandidates(call), call);
   }
 
-  async function trackAccess({ store, request: { accessLost, accessRestored } }: Call): Promise<Match[]> {
-    if (accessRestored) await wakeNotifier(await resolveAccessLost({ store, clock }, accessRestored.lastSuccessAt));
-    return accessLost ? [accessLostMatch(accessLost)] : [];
-  }
-
-  /** Returns the alerts that have something to send. */
-  function raiseAlerts({ store, page }: Call, matches: Match[]): Promise<string[]> {
+  /** Stores the matches and their alerts. Returns the alerts that have something to send. */
+  function record({ store, page }: Call, matches: Match[]): Promise<string[]> {
     const recentActions = recentActionsIn(store, page);
     const leftBehind = leftBehindIn(store.credentials, page, log);
     return recordMatches({ store, clock, log, route, rules, recentActions, leftBehind, onAlert }, matches);
@@ -186,10 +185,4 @@ function createPageMatcher(rules: Rule[]): (call: Call) => Match[] {
         .map((rule) => ({ rule, event, at, firedAt: at })),
     );
   };
-}
-
-async function finishKinds({ unfinished }: Call): Promise<string[]> {
-  const changedAlerts: string[] = [];
-  for (const result of unfinished) changedAlerts.push(...((await result.finish?.()) ?? []));
-  return changedAlerts;
 }

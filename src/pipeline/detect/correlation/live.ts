@@ -4,11 +4,13 @@ import { mapConcurrently } from '../../../lib/concurrency';
 import { extent, groupBy } from '../../../lib/lists';
 import type { TimeRange } from '../../../lib/time-range';
 import type { DetectRequest } from '../../../model/detect-request';
+import type { Rule } from '../../../model/rule';
 import type { Outline, WindowEntry, WindowGroup, WindowTimer } from '../../../model/stored/detector';
 import { type Correlation, isNegated, waitsForClose } from '../../../sigma/correlation';
-import { idOf, inEventOrder } from '../match';
+import type { LiveCall, LiveResult } from '../kinds/kind';
+import { idOf, inEventOrder, type Match } from '../match';
 import { type DueTimers, openGapsIn, putOff } from '../timers';
-import type { Findings } from './findings';
+import { Findings } from './findings';
 import { newlyFiredSpan, outlineOf, standInFor } from './outline';
 import { gatherInputs, groupId, type Plan, remeasured, storageKey } from './plan';
 import type { Firing } from './sequences';
@@ -18,10 +20,26 @@ import { evaluate, NONE_CLOSED } from './windows';
 /** A group gets an outline once it has this many inputs within reach of a page. */
 const OUTLINE_FROM = 500;
 
-/** Correlates one page with what earlier pages left in the table. */
-export class LiveCorrelation {
+/**
+ * Correlates one call's matches and timers with what earlier pages left in the table. Returns all that is to be alerted
+ * on, of these matches and of the correlations' own.
+ */
+export async function correlate(
+  rules: Rule[],
+  plans: Plan[],
+  matches: Match[],
+  { store, request, timers }: LiveCall,
+): Promise<Required<LiveResult> & { setsTimers: boolean }> {
+  const findings = new Findings(rules);
+  for (const match of matches) findings.addMatch(match);
+  const live = new LiveCorrelation(store, request, findings);
+  await live.run(plans, timers);
+  return { matches: findings.matches, setsTimers: live.timers.length > 0, finish: () => live.save().then(() => []) };
+}
+
+class LiveCorrelation {
   private readonly unsaved: (GroupToStore & { depth: number })[] = [];
-  private readonly timers: WindowTimer[] = [];
+  readonly timers: WindowTimer[] = [];
   private readonly staleOutlines: string[] = [];
   private readonly outlines: [key: string, outline: Outline][] = [];
 
@@ -41,16 +59,15 @@ export class LiveCorrelation {
 
   /**
    * Call it only once the matches are recorded: a stored input says that all that follows from it is done. For the
-   * same reason a result is stored before the inputs that it came from. Returns how many timers it scheduled.
+   * same reason a result is stored before the inputs that it came from.
    */
-  async save(): Promise<number> {
+  async save(): Promise<void> {
     await this.store.windows.schedule(this.timers);
     // Dropped first, so that no crash leaves an outline that lacks a stored input.
     await this.store.windows.dropOutlines(this.staleOutlines);
     const byDepth = [...groupBy(this.unsaved, ({ depth }) => depth)].sort(([a], [b]) => b - a);
     for (const [, groups] of byDepth) await this.store.windows.add(groups);
     await this.store.windows.addOutlines(this.outlines);
-    return this.timers.length;
   }
 
   private async addPage(plan: Plan, groups: WindowGroup[]): Promise<void> {
