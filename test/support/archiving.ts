@@ -8,13 +8,18 @@ import { verify } from '../../src/operate/archive/verify';
 import { feedEvents, readRange } from '../../src/pipeline/collect/history';
 import { readAll } from './archive';
 import { aFolder } from './cli';
-import { startPipeline } from './pipeline';
+import { type Pipeline, startPipeline } from './pipeline';
 
-/** The pipeline with an archive, after its first poll, and the jobs that compare that archive with Devin. */
+/** A new pipeline with an archive, after its first poll. */
 export async function startArchiving(options?: Parameters<typeof startPipeline>[0]) {
-  const pipeline = await startPipeline(options);
+  const archiving = withArchive(await startPipeline(options), new FolderBucket(aFolder()));
+  await archiving.poll();
+  return archiving;
+}
+
+/** Polls that fill this archive, and the jobs that compare it with Devin. */
+export function withArchive(pipeline: Pipeline, bucket: FolderBucket) {
   const { store, clock, secrets } = pipeline;
-  const bucket = new FolderBucket(aFolder());
   const archive = (entries: LogEntry[], bad: BadRecord[]) => writeArchive(bucket, entries, bad);
   const poll = () => pipeline.poll({ archive });
   const collector = { ...pipeline, archive };
@@ -27,7 +32,6 @@ export async function startArchiving(options?: Parameters<typeof startPipeline>[
     readDevin: (range: any, most: number) =>
       readRange(openSource({ devin: pipeline.config.devin, secrets, clock }), range, most),
   });
-  await poll();
 
   return {
     pipeline,
