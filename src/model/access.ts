@@ -145,7 +145,7 @@ export const ACCESS_KINDS: Record<string, AccessKind> = {
     label: 'role',
     actions: {
       grant: ['add_member', 'add_enterprise_member', 'add_group_membership'],
-      undo: ['delete_member', 'delete_scim_user', 'delete_group_membership', 'remove_service_user_role'],
+      undo: ['delete_member', 'delete_group_membership', 'remove_service_user_role'],
       rotate: ['assign_roles', 'update_group_membership', 'assign_service_user_role'],
     },
     id: [],
@@ -176,15 +176,25 @@ export const isCredential = ({ kind }: AccessChange): boolean => ACCESS_KINDS[ki
 export const folded = (value: unknown): string =>
   typeof value === 'string' || typeof value === 'number' ? String(value).trim().toLowerCase() : '';
 
-/** The ids or emails of the members whom this event removes. */
-export function membersRemovedBy(event: AuditEvent): string[] {
-  if (event.action !== 'delete_member' && event.action !== 'delete_scim_user') return [];
+/** Some identity providers never delete a user, and only mark them inactive. */
+export function isDirectoryRemoval({ action, active }: Pick<AuditEvent, 'action'> & { active?: unknown }): boolean {
+  if (action === 'update_scim_user') return active === false || folded(active) === 'false';
+  return action === 'delete_scim_user' || action === 'purge_provider_sync_human_access';
+}
+
+/** The ids or emails of the members whom this event names as its subject. */
+export function membersOf(event: AuditEvent): string[] {
   return speltValues(event, SPELLINGS.$member).map((member) => truncate(member, MAX_TEXT));
+}
+
+export function membersRemovedBy(event: AuditEvent): string[] {
+  return event.action === 'delete_member' || isDirectoryRemoval(event) ? membersOf(event) : [];
 }
 
 /** Nothing, for nearly every event. */
 export function accessChangesOf(event: AuditEvent): AccessChange[] {
-  const { kind = '', effect } = EFFECTS.get(event.action) ?? {};
+  const leavesEnterprise = isDirectoryRemoval(event);
+  const { kind = '', effect } = EFFECTS.get(leavesEnterprise ? 'delete_member' : event.action) ?? {};
   const fields = ACCESS_KINDS[kind];
   if (!fields || !effect) return [];
   const holder = fields.holder?.(event);
@@ -192,7 +202,7 @@ export function accessChangesOf(event: AuditEvent): AccessChange[] {
   const common = {
     kind,
     holder: isNamed(holder) ? holder : undefined,
-    org: first(event, ['data.org_id', 'org_id']),
+    org: leavesEnterprise ? undefined : first(event, ['data.org_id', 'org_id']),
     at: Date.parse(event.created_at),
     action: event.action,
     eventId: event.audit_log_id,

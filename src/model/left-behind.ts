@@ -1,15 +1,19 @@
 // What someone granted that the log never shows undone. Changes are filed under topics, and the answer is worked out
 // from those alone, so the order in which events arrived makes no difference.
-import { uniqueBy } from '../lib/lists';
 import { iso } from '../lib/time';
 import { ACCESS_KINDS, folded, isNamed } from './access';
+import { UNKNOWN_ACTOR } from './event';
+import { phraseOf } from './phrases';
 import type { AccessChange, Reference } from './stored/access';
 
-/** Every change filed under a topic: from the table's index, or from a reading of the archive. */
-export type ReadTopic = (topic: string) => Promise<AccessChange[]>;
+/** Every change filed under a topic, each once. */
+export type Filed = (topic: string) => AccessChange[];
 
-export interface LeftBehind {
+/** A grant, and what became of it. */
+export interface Standing {
   grant: AccessChange;
+  /** Absent while it is in force. */
+  undoneBy?: AccessChange;
   /** Why it may be gone all the same, where the log cannot tell. */
   doubt?: string;
 }
@@ -35,45 +39,63 @@ export const changeId = ({ eventId, effect, id, holder }: AccessChange): string 
 /** Changes by topic, in memory. */
 export class ChangesByTopic {
   private readonly topics = new Map<string, AccessChange[]>();
+  private readonly ids = new Set<string>();
 
+  readonly get: Filed = (topic) => this.topics.get(topic) ?? [];
+
+  /** A change may be added again. */
   add(change: AccessChange): void {
+    if (this.ids.size === this.ids.add(changeId(change)).size) return;
     for (const topic of topicsOf(change)) {
-      const filed = this.topics.get(topic);
-      if (filed) filed.push(change);
-      else this.topics.set(topic, [change]);
+      if (!this.topics.get(topic)?.push(change)) this.topics.set(topic, [change]);
     }
   }
-
-  get(topic: string): AccessChange[] {
-    return this.topics.get(topic) ?? [];
-  }
 }
 
-/** What the person with these ids and emails left behind, oldest first. */
-export async function leftBehindBy(names: Iterable<string>, readTopic: ReadTopic): Promise<LeftBehind[]> {
-  const read = async (topics: string[]): Promise<AccessChange[]> =>
-    uniqueBy((await Promise.all([...new Set(topics)].map(readTopic))).flat(), changeId);
+export const oldestFirst = (a: AccessChange, b: AccessChange): number =>
+  a.at - b.at || (changeId(a) < changeId(b) ? -1 : 1);
 
-  const found = await read([...names].map(madeBy));
+/** All that the person with these ids and emails granted, oldest first. */
+export function grantsBy(names: Iterable<string>, filed: Filed): Standing[] {
+  const found = [...names].flatMap((name) => filed(madeBy(name)));
   // One person can have two ids, which their email links.
-  const emails = found.flatMap(({ by }) => by.filter((name) => name.includes('@')));
-  const grants = uniqueBy([...found, ...(await read(emails.map(madeBy)))], changeId);
-
-  const left: LeftBehind[] = [];
-  for (const made of grants.sort((a, b) => a.at - b.at || (changeId(a) < changeId(b) ? -1 : 1))) {
-    // One event may give a service user's id and another its name. Its creation has both.
-    const creation = (await read(about(made.holder))).find((each) => createsHolderOf(made, each));
-    const holder = made.holder && { id: made.holder.id ?? creation?.id, name: made.holder.name ?? creation?.name };
-    const grant = { ...made, holder };
-    const related = await read([...(grant.kind === 'role' ? [] : about(grant)), ...about(holder), unnamed(grant.kind)]);
-    const later = related.filter((change) => change.effect !== 'grant' && follows(change, grant));
-    if (later.some((change) => undoes(change, grant) === true)) continue;
-    if (creation && grant.kind === 'api-key' && everyKeyWasRevoked(grant, related)) continue;
-    const possible = later.filter((change) => undoes(change, grant) === undefined).sort((a, b) => a.at - b.at);
-    left.push({ grant, doubt: doubtAbout(grant, possible[0]) });
-  }
-  return left;
+  const emails = new Set(found.flatMap(({ by }) => by.filter((name) => name.includes('@'))));
+  const grants = new Set([...found, ...[...emails].flatMap((email) => filed(madeBy(email)))]);
+  return [...grants].sort(oldestFirst).map((grant) => standingOf(grant, filed));
 }
+
+export const isInForce = ({ undoneBy }: Standing): boolean => undoneBy === undefined;
+
+/** What a member had left in force at the moment of their removal, with what has become of each since. */
+export function leftAtRemoval(member: string, at: number, filed: Filed): Standing[] {
+  const then = grantsBy([member], (topic) => filed(topic).filter((change) => change.at <= at));
+  return then.filter(isInForce).map(({ grant }) => standingOf(grant, filed));
+}
+
+export function standingOf(made: AccessChange, filed: Filed): Standing {
+  // One event may give a service user's id and another its name. Its creation has both.
+  const creation = about(made.holder)
+    .flatMap(filed)
+    .find((each) => createsHolderOf(made, each));
+  const holder = made.holder && { id: made.holder.id ?? creation?.id, name: made.holder.name ?? creation?.name };
+  const grant = { ...made, holder };
+  const topics = [...(grant.kind === 'role' ? [] : about(grant)), ...about(holder), unnamed(grant.kind)];
+
+  let undoneBy: AccessChange | undefined;
+  let possible: AccessChange | undefined;
+  for (const topic of topics) {
+    for (const change of filed(topic)) {
+      if (change.effect === 'grant' || !follows(change, grant) || (undoneBy && change.at > undoneBy.at)) continue;
+      const isUndone = undoes(change, grant);
+      if (isUndone) undoneBy = earlier(undoneBy, change);
+      else if (isUndone === undefined) possible = earlier(possible, change);
+    }
+  }
+  if (creation && grant.kind === 'api-key') undoneBy ??= lastKeyRevoked(grant, [...new Set(topics.flatMap(filed))]);
+  return undoneBy ? { grant, undoneBy } : { grant, doubt: doubtAbout(grant, possible) };
+}
+
+const earlier = (a: AccessChange | undefined, b: AccessChange): AccessChange => (a && oldestFirst(a, b) < 0 ? a : b);
 
 /** Undefined where the two have no part to compare. */
 function same(a: Reference | undefined, b: Reference | undefined): boolean | undefined {
@@ -105,26 +127,26 @@ function undoes(change: AccessChange, grant: AccessChange): boolean | undefined 
 /** Leaving the enterprise ends every role. Any other change holds for its own organization. */
 const takesRole = (change: AccessChange, grant: AccessChange): boolean =>
   change.org === grant.org ||
-  change.action === 'delete_scim_user' ||
-  (change.action === 'delete_member' && change.org === undefined);
+  (change.org === undefined && change.effect === 'undo' && !/group|role/.test(change.action));
 
 /** Of a service user whose whole life is in the log, keys need no ids: at some time as many were revoked as made. */
-function everyKeyWasRevoked(grant: AccessChange, related: AccessChange[]): boolean {
+function lastKeyRevoked(grant: AccessChange, related: AccessChange[]): AccessChange | undefined {
   const ofHolder = related.filter(({ kind, holder }) => kind === 'api-key' && same(holder, grant.holder));
   // A revocation that names a key which the log never showed being made proves that some are missing from the count.
   const made = ofHolder.filter(({ effect }) => effect === 'grant');
-  if (ofHolder.some((change) => made.every((key) => same(change, key) === false))) return false;
+  if (ofHolder.some((change) => made.every((key) => same(change, key) === false))) return undefined;
   const grantsFirst = (change: AccessChange): number => (change.effect === 'grant' ? 0 : 1);
   let live = 0;
   return ofHolder
     .sort((a, b) => a.at - b.at || grantsFirst(a) - grantsFirst(b))
-    .some(({ effect, at }) => (live += effect === 'grant' ? 1 : -1) === 0 && at > grant.at);
+    .find(({ effect, at }) => (live += effect === 'grant' ? 1 : -1) === 0 && at > grant.at);
 }
 
 const day = (at: number): string => iso(at).slice(0, 10);
 
 function doubtAbout(grant: AccessChange, possible: AccessChange | undefined): string | undefined {
-  if (possible) return `The log cannot tell whether ${possible.action} on ${day(possible.at)} undid it.`;
+  if (possible)
+    return `It may be gone: on ${day(possible.at)} someone ${phraseOf(possible.action)}, and the log does not say which.`;
   if (!isNamed(grant)) return 'The log does not say which, so it cannot tell whether it was undone.';
   const isPersonal = grant.holder?.id !== undefined && grant.by.includes(folded(grant.holder.id));
   return isPersonal && grant.kind !== 'role' ? 'The log cannot tell whether it ends with the account.' : undefined;
@@ -141,7 +163,11 @@ export function describeAccess(change: AccessChange): string {
     .join(' ');
 }
 
-export function describeLeftBehind({ grant, doubt }: LeftBehind): string {
+export function describeStanding({ grant, undoneBy, doubt }: Standing): string {
   const made = `${describeAccess(grant)}, ${grant.kind === 'role' ? 'granted' : 'made'} on ${day(grant.at)}.`;
-  return doubt ? `${made} ${doubt}` : made;
+  return [made, undoneBy ? describeUndoing(undoneBy) : doubt].filter(Boolean).join(' ');
+}
+
+export function describeUndoing({ actor, action, at }: AccessChange): string {
+  return `Undone on ${day(at)}, when ${actor === UNKNOWN_ACTOR ? 'someone' : actor} ${phraseOf(action)}.`;
 }

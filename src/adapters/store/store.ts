@@ -46,7 +46,7 @@ export class Store {
     this.alerts = new AlertStore(context);
     this.silences = new SilenceStore(context);
     this.troubles = new TroubleStore(context);
-    this.credentials = new CredentialStore(context.table);
+    this.credentials = new CredentialStore(context);
     this.ruleHistory = new RuleHistoryStore(context.table);
     this.monitoring = new MonitoringStore(context.table);
   }

@@ -1,3 +1,5 @@
+import type { AuditEvent } from '../event';
+
 /** Something as the log names it. Either part may be missing, or both. */
 export interface Reference {
   id?: string;
@@ -19,4 +21,12 @@ export interface AccessChange extends Reference {
   actor: string;
   /** The actor's id and email or name, in lower case. */
   by: string[];
+}
+
+/** A candidate of a `left-behind` rule whose members had left nothing that was known when it was read. */
+export interface Removal {
+  ruleId: string;
+  at: number;
+  members: string[];
+  event: AuditEvent;
 }

@@ -3,7 +3,7 @@ import { DAY } from '../../lib/time';
 import { accessChangesOf, folded, membersRemovedBy } from '../../model/access';
 import { isAlertId } from '../../model/alert';
 import { type AuditEvent, UNKNOWN_ACTOR } from '../../model/event';
-import { ChangesByTopic, type LeftBehind, leftBehindBy } from '../../model/left-behind';
+import { ChangesByTopic, grantsBy, isInForce, type Standing } from '../../model/left-behind';
 import { type Names, withNames } from '../../model/names';
 import { bareSessionId, sessionOf } from '../../model/spellings';
 import type { StoredAlert } from '../../model/stored/alert';
@@ -23,7 +23,7 @@ export interface InvestigationDeps {
   orgs?: Names;
 }
 
-export interface Leftover extends LeftBehind {
+export interface Leftover extends Standing {
   /** For a service user or its credential: when it last acted, or null if the archive never shows it acting. */
   lastActedAt?: number | null;
 }
@@ -89,7 +89,7 @@ export async function investigate(
     (!isKnown && sessions.size > 0 && sessions.has(sessionKey(sessionOf(event) ?? '')));
 
   const makers = isWhole ? subject.leavers : subject.people;
-  const left = await leftBehindBy(namesOf(makers), async (topic) => past.changes.get(topic));
+  const left = grantsBy(namesOf(makers), past.changes.get).filter(isInForce);
   const label = (who: string): string => labelOf(directory, who);
   return {
     title: subject.alert ? withNames(subject.alert.alert.summary, directory.names) : label(query),
@@ -137,7 +137,7 @@ interface Past {
   from?: number;
   /** Whether it is an actor's only name, or names someone whose access changed. */
   isNamed(who: string): boolean;
-  withLastUse(left: LeftBehind): Leftover;
+  withLastUse(left: Standing): Leftover;
 }
 
 async function readPast({ read, orgs }: InvestigationDeps, period: Period): Promise<Past> {
@@ -160,7 +160,7 @@ async function readPast({ read, orgs }: InvestigationDeps, period: Period): Prom
     }
   }
 
-  function withLastUse(left: LeftBehind): Leftover {
+  function withLastUse(left: Standing): Leftover {
     const { grant } = left;
     const { id, name } = (grant.kind === 'service-user' ? grant : grant.holder) ?? {};
     const lastActedAt = id ? byId.get(folded(id)) : byName.get(folded(name));

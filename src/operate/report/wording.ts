@@ -5,7 +5,7 @@ import { truncate, valueText } from '../../lib/text';
 import { iso } from '../../lib/time';
 import type { Alert, HistoryEntry } from '../../model/alert';
 import { type AuditEvent, COMMON_FIELDS } from '../../model/event';
-import { describeLeftBehind } from '../../model/left-behind';
+import { describeStanding } from '../../model/left-behind';
 import { type Names, withNames } from '../../model/names';
 import type { Leftover } from '../archive/investigate';
 
@@ -45,7 +45,7 @@ export function leftoverText({ grant, doubt, lastActedAt }: Leftover, names: Nam
   const name = grant.name ?? (grant.kind === 'service-user' && grant.id ? names[grant.id] : undefined);
   const who = grant.kind === 'service-user' || grant.kind === 'role' ? 'It' : 'Its service user';
   return [
-    describeLeftBehind({ grant: { ...grant, name, holder: named } }),
+    describeStanding({ grant: { ...grant, name, holder: named } }),
     grant.org && `Organization: ${withNames(grant.org, names)}.`,
     lastActedAt === null && `${who} has not acted in the archive.`,
     lastActedAt && `${who} last acted on ${timeText(lastActedAt)}.`,

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { DAY } from '../../../src/lib/time';
 import { accessChangesOf } from '../../../src/model/access';
 import type { LogEntry } from '../../../src/model/event';
-import { ChangesByTopic, describeAccess, leftBehindBy } from '../../../src/model/left-behind';
+import { ChangesByTopic, describeAccess, grantsBy, isInForce } from '../../../src/model/left-behind';
 import { createNormalizer } from '../../../src/model/normalize';
 import { T0 } from '../../support/events';
 
@@ -17,10 +17,10 @@ const eventsOf = (steps: Step[]) =>
   });
 
 /** What ada left, with a `?` where the log cannot tell. */
-async function leftBy(events: ReturnType<typeof eventsOf>) {
+function leftBy(events: ReturnType<typeof eventsOf>) {
   const changes = new ChangesByTopic();
   for (const change of events.flatMap(accessChangesOf)) changes.add(change);
-  const left = await leftBehindBy(['user_ada'], async (topic) => changes.get(topic));
+  const left = grantsBy(['user_ada'], changes.get).filter(isInForce);
   return left.map(({ grant, doubt }) => describeAccess(grant) + (doubt ? '?' : ''));
 }
 
@@ -65,15 +65,17 @@ const CASES: [string, Step[], string[]][] = [
   ['a role that was replaced', [['ada', 'assign_roles', { ...BOB, roles: ['org_admin'] }], ['eve', 'assign_roles', { ...BOB, roles: ['org_member'] }]], []],
   ['a role whose holder left only another organization',
     [['ada', 'assign_roles', { ...BOB, roles: ['a'] }], ['ada', 'assign_roles', { ...BOB, roles: ['b'] }, { org_id: 'org-2' }], ['eve', 'delete_member', BOB]], ['role b for user_bob']],
+  ['a role whose holder the directory deactivated, whatever organization that event names',
+    [['ada', 'assign_roles', { ...BOB, roles: ['a'] }], ['', 'update_scim_user', { ...BOB, active: false }, { org_id: 'org-2' }]], []],
   ['integrations, by host',
     [['ada', 'create_gitlab_integration', { gitlab_host: 'a' }], ['ada', 'create_github_integration', { github_org_name: 'a' }], ['bob', 'github_integration_deleted', { github_org_name: 'a', installation_id: 7 }]],
     ['GitLab integration a']],
   ['a secret is never taken for a name', [['ada', MAKE, { api_key: 'cog_secret', key: 'cog_secret', token: 'cog_secret' }]], ['API key?']],
 ];
 
-test.each(CASES)('%s, in any order of arrival and with repeats', async (_, steps, expected) => {
+test.each(CASES)('%s, in any order of arrival and with repeats', (_, steps, expected) => {
   const events = eventsOf(steps);
   const arrivals = fc.shuffledSubarray([...events, ...events], { minLength: 2 * events.length });
   for (const arrival of [events, ...fc.sample(arrivals, { seed: 1, numRuns: 10 })])
-    expect(await leftBy(arrival)).toEqual(expected);
+    expect(leftBy(arrival)).toEqual(expected);
 });
