@@ -148,6 +148,8 @@ function createSlackActions(
   });
   const { role } = handler;
   grantTable(role, table, ['dynamodb:GetItem', 'dynamodb:PutItem']);
+  // A link's page looks there for an incident that still escalates.
+  if (actionLinks) grantIndexes(role, table, 'outbox');
   grantInvoke(role, notifier);
   if (stopper) grantInvoke(role, stopper);
   grantSecrets(role, ...apps.map(({ signingSecret }) => signingSecret), actionLinks?.signingSecret);

@@ -34,11 +34,11 @@ export function grantTable(grantee: IGrantable, table: ITable, actions: string[]
   table.encryptionKey?.grantDecrypt(grantee);
 }
 
-export function grantIndexes(grantee: IGrantable, table: ITable): void {
+export function grantIndexes(grantee: IGrantable, table: ITable, only?: string): void {
   allow(
     grantee,
     ['dynamodb:Query'],
-    TABLE.indexes.map(({ name }) => `${table.tableArn}/index/${name}`),
+    TABLE.indexes.filter(({ name }) => name === (only ?? name)).map(({ name }) => `${table.tableArn}/index/${name}`),
   );
 }
 

@@ -15,6 +15,8 @@ export interface Alert {
   id: string;
   rule: { id: string; name: string; title: string; tags: string[] };
   level: Level;
+  /** Why `level` is one lower than the rule's, in a sentence. */
+  routine?: string;
   summary: string;
   status: AlertStatus;
   /** An absent field is null. */
@@ -29,6 +31,8 @@ export interface Alert {
   related?: string[];
   /** What whoever resolved it found. */
   verdict?: Verdict;
+  /** For ids in its events that those events do not name: what the rest of the log calls them. */
+  names?: Record<string, string>;
 }
 
 export interface HistoryEntry {

@@ -9,11 +9,12 @@ const TEXT_PARTS = ['alert', 'headline', 'text', 'priority'] as const;
 export type TextPart = (typeof TEXT_PARTS)[number];
 
 /** What may follow each field of the alert's JSON, after a dot. `*` is whatever events hold. */
-const FIELDS: Record<keyof Alert | 'install' | 'names', string[]> = {
+const FIELDS: Record<keyof Alert | 'install', string[]> = {
   version: [],
   id: [],
   rule: ['id', 'name', 'title', 'tags'],
   level: [],
+  routine: [],
   summary: [],
   status: [],
   group: ['*'],

@@ -1,6 +1,7 @@
 import { type Level, levelRank } from '../lib/level';
 import { truncate } from '../lib/text';
 import type { Alert, AlertDetails, HistoryEntry } from './alert';
+import { withNames } from './names';
 import type { Lookups } from './stored/alert';
 import type { Notice, Silence } from './stored/silence';
 
@@ -119,12 +120,19 @@ const RULES_WITH_EXAMPLES = 25;
 export class RuleTotals {
   private readonly totals = new Map<string, RuleTotal>();
 
-  add({ rule: { name, title }, level, count, summary }: Pick<Alert, 'rule' | 'level' | 'count' | 'summary'>): void {
+  add(alert: Pick<Alert, 'rule' | 'level' | 'count' | 'summary' | 'names'>): void {
+    const {
+      rule: { name, title },
+      level,
+      count,
+      summary,
+      names = {},
+    } = alert;
     const total = this.totals.get(name + level) ?? { name, title, level, alerts: 0, matches: 0, examples: [] };
     this.totals.set(name + level, total);
     total.alerts++;
     total.matches += count;
-    if (total.examples.length < EXAMPLES) total.examples.push(truncate(summary, 200));
+    if (total.examples.length < EXAMPLES) total.examples.push(truncate(withNames(summary, names), 200));
   }
 
   /** Highest level first. */

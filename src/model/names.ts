@@ -1,4 +1,6 @@
 import { leavesOf } from '../lib/leaves';
+import { truncate } from '../lib/text';
+import type { Alert } from './alert';
 import type { AuditEvent } from './event';
 
 /** A name for each id of an organization or a user. */
@@ -16,17 +18,49 @@ const WORD = /[\w|-]+(?:[.@][\w|-]+)*/g;
 
 const isText = (value: unknown): value is string => typeof value === 'string' && value !== '';
 
-/**
- * Every name that is known: the config's for organizations, then `users` (those looked up in Devin), then what the log
- * itself tells. Devin gives a target by id alone, but an event in which that user acted has the email beside the id.
- */
+/** Such as `target_user_id`, `member.id` and `data.user_id`. */
+const USER_ID_FIELD = /(?<!service_?)(user|member|target)[._]?ids?$/i;
+
+/** The ids that a message would show for want of a name: targets, and an actor who has no email. */
+export function userIdsIn(events: AuditEvent[]): string[] {
+  const ids = events.flatMap((event) =>
+    leavesOf(event)
+      .filter(([field, id]) => (field === 'user_id' ? id === event.actor : USER_ID_FIELD.test(field)))
+      .flatMap(([, id]) => id),
+  );
+  return [...new Set(ids)].filter((id): id is string => typeof id === 'string' && /^\w.{0,199}$/.test(id));
+}
+
+/** Notes the names that an event tells. Devin gives a target by id alone, but an actor by both id and email. */
+export function noteNames(event: AuditEvent, names: Map<string, string>): void {
+  const { user_id, user_email, service_user_id, service_user_name } = event;
+  if (isText(user_id) && isText(user_email)) names.set(user_id, user_email);
+  if (isText(service_user_id) && isText(service_user_name)) names.set(service_user_id, service_user_name);
+}
+
+/** Every name that is known: the config's for organizations, then `users` (those found elsewhere), then the events' own. */
 export function knownNames({ orgs }: Naming, events: Iterable<AuditEvent> = [], users: Names = {}): Names {
   const logged = new Map<string, string>();
-  for (const { user_id, user_email, service_user_id, service_user_name } of events) {
-    if (isText(user_id) && isText(user_email)) logged.set(user_id, user_email);
-    if (isText(service_user_id) && isText(service_user_name)) logged.set(service_user_id, service_user_name);
-  }
+  for (const event of events) noteNames(event, logged);
   return { ...Object.fromEntries(logged), ...users, ...orgs };
+}
+
+/** The names for an alert's text. Those that were looked up in Devin outrank those that the log has shown. */
+export function namesOfAlert(naming: Naming, { events, names }: Alert, lookedUp?: Names): Names {
+  return knownNames(naming, events, { ...names, ...lookedUp });
+}
+
+/** The ids in an alert that its own events do not name. */
+export function unnamedIn({ events }: Alert): string[] {
+  const ids = userIdsIn(events);
+  const own = ids.length > 0 ? knownNames({}, events) : {};
+  return ids.filter((id) => !Object.hasOwn(own, id));
+}
+
+/** The alert, with `names` for those of these ids that the log has named. */
+export function withLoggedNames(alert: Alert, ids: string[], logged: ReadonlyMap<string, string>): Alert {
+  const found = ids.flatMap((id) => (logged.has(id) ? [[id, truncate(logged.get(id) ?? '', 200)] as const] : []));
+  return found.length > 0 ? { ...alert, names: { ...alert.names, ...Object.fromEntries(found) } } : alert;
 }
 
 /** Text for people, with each whole id replaced by its name. People choose their own names, so escape it afterwards. */
@@ -46,7 +80,7 @@ export function namedJson<T extends object>(
   naming: Naming,
   names = knownNames(naming),
 ): T & { install?: string; names?: Names } {
-  const found = namesIn(record, names);
+  const found = { ...(record as { names?: Names }).names, ...namesIn(record, names) };
   return {
     ...record,
     ...(naming.name && { install: naming.name }),

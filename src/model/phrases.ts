@@ -1,4 +1,5 @@
 // Devin adds actions often, so an action's phrase is derived from its name. The tables hold only what a name hides.
+import { groupBy } from '../lib/lists';
 import { truncate } from '../lib/text';
 import type { AuditEvent } from './event';
 import { SPELLINGS, speltValues } from './spellings';
@@ -189,4 +190,9 @@ export function gravestOf<T extends Pick<AuditEvent, 'action'>>(events: T[]): T 
   if (events.length < 2) return events[0];
   const gravities = events.map(gravityOf);
   return events[gravities.indexOf(Math.max(...gravities))];
+}
+
+/** The gravest event of each action, in the order in which the actions first came. */
+export function eachAction(events: AuditEvent[]): AuditEvent[] {
+  return [...groupBy(events, ({ action }) => action).values()].flatMap((same) => gravestOf(same) ?? []);
 }

@@ -113,5 +113,13 @@ export function sessionOf(event: object): string | undefined {
   return speltValues(event, SPELLINGS.$session)[0];
 }
 
+/** An alert's sessions. The one that its summary speaks of comes first, even if its event is past the sample. */
+export function sessionsOf({ summary, events }: { summary: string; events: object[] }): string[] {
+  const sampled = events.flatMap((event) => sessionOf(event) ?? []);
+  const named = [...summary.matchAll(/\bsession ([\w-]+)/g)].map(([, id = '']) => id);
+  const isSession = (id: string): boolean => sampled.includes(id) || /^(?:devin-[\w-]+|[\da-f]{32})$/.test(id);
+  return [...new Set([...named.filter(isSession), ...sampled])];
+}
+
 /** Devin writes a session's id both with and without this prefix. */
 export const bareSessionId = (id: string): string => id.replace(/^devin-/, '');

@@ -15,7 +15,9 @@ test('alerts are listed, shown, acknowledged and resolved from the state alone',
 
   const byId = (a: any, b: any) => a.id.localeCompare(b.id);
   expect((await rig.json('alerts list --state s')).sort(byId)).toEqual(raised.sort(byId));
-  expect((await rig.run('alerts list --state s')).stderr).toBe('These are the newest 50. Raise --limit for more.\n');
+  const listed = await rig.run('alerts list --state s');
+  expect(linesOf(listed.stdout)).toEqual([expect.stringContaining('member_removed')]);
+  expect(listed.stderr).toContain('55 low alerts that no route takes (55 agent_instructions_changed)');
   expect(await rig.json('alerts list --state s --level medium --since 1h')).toEqual([removal]);
   expect(await rig.json('alerts list --state s --rule agent_* --limit 2')).toHaveLength(2);
 
@@ -66,6 +68,10 @@ test('alerts are closed out by filter, noted and reopened, and listed with names
   const names = { 'org-1': 'Payments', user_carol: 'Carol (carol@example.com)' };
   expect([removal, others]).toMatchObject([{ rule: { name: 'member_removed' }, install: 'Acme EU', names }, []]);
   expect(await rig.json('alerts list --waiting')).toEqual([removal]);
+
+  const hers = await rig.run('alerts ack --user carol@example.com');
+  expect(linesOf(hers.stdout)).toEqual([expect.stringMatching(`^${removal.id} .* open `)]);
+  expect(hers.stderr).toContain('Add --yes to change 1 alert.');
 
   const preview = await rig.run('alerts resolve --level low --until 0s --as benign');
   expect(linesOf(preview.stdout)).toEqual(Array(2).fill(expect.stringContaining('LOW  open, routed to no person')));

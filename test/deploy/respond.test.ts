@@ -66,7 +66,7 @@ async function acknowledgeOnPhone(link: string, statusNow: () => Promise<string>
     await button.tap();
     expect(await page.getByRole('status').innerText()).toMatch(/Escalation has stopped.*Zoë/s);
     await shoot('acknowledged');
-    expect(seen).toEqual([`GET ${link}`, `POST ${link}`]);
+    expect(seen).toEqual([`GET ${link}`, `POST ${link}`, `GET ${link}`]);
     return text;
   } finally {
     await browser.close();

@@ -50,6 +50,8 @@ test.each([
   ['cloudwatch:DescribeAlarms', arnOf('cloudwatch', 'alarm:*'), POLICIES],
   ['athena:ListWorkGroups', '*', POLICIES],
   ['athena:GetTableMetadata', arnOf('athena', 'datacatalog/AwsDataCatalog'), POLICIES],
+  ['dynamodb:Query', `${table}/index/outbox`, expect.arrayContaining(['SlackActions'])],
+  ['dynamodb:Query', `${table}/index/alerts`, expect.not.arrayContaining(['SlackActions'])],
   ['dynamodb:Scan', table, []],
 ])('%s on %s is allowed to %j alone', (action, resource, holders) => {
   expect(HOLDERS.filter((id) => isAllowed(rightsOf(id), action, resource))).toEqual(holders);

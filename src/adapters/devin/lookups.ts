@@ -2,13 +2,12 @@ import * as z from 'zod/mini';
 import type { Config } from '../../config/schema';
 import type { Secrets } from '../../config/secrets';
 import { readStart } from '../../lib/http';
-import { leavesOf } from '../../lib/leaves';
 import { waitAtMost } from '../../lib/patience';
 import { type Clock, HOUR, MINUTE, SECOND } from '../../lib/time';
 import type { Alert } from '../../model/alert';
 import type { AuditEvent } from '../../model/event';
-import { knownNames, type Names, withNames } from '../../model/names';
-import { bareSessionId, sessionOf } from '../../model/spellings';
+import { knownNames, type Names, userIdsIn, withNames } from '../../model/names';
+import { bareSessionId, sessionOf, sessionsOf } from '../../model/spellings';
 import type { Lookups } from '../../model/stored/alert';
 
 /** The v3 endpoints that add detail to a message. Each needs a permission that reading the log does not. */
@@ -39,9 +38,6 @@ const MAX_REPLY_BYTES = 4 * 1024 * 1024;
 const MAX_USERS = 5;
 const MAX_SESSIONS = 3;
 const MAX_CACHED = 2000;
-
-/** Such as `target_user_id`, `member.id` and `data.user_id`. */
-const USER_ID_FIELD = /(?<!service_?)(user|member|target)[._]?ids?$/i;
 
 /** Mildest first. */
 const GUARDRAIL_ACTIONS = ['log_only', 'warn_user', 'block_message', 'kill_session'];
@@ -109,18 +105,6 @@ function createCache<T>({ clock, patienceMs = 300 }: LookupOptions): Remember<T>
   };
 }
 
-/** The ids that a message would otherwise show: targets, and an actor who has no email. */
-function userIdsIn(events: AuditEvent[]): string[] {
-  const ids = events.flatMap((event) =>
-    leavesOf(event)
-      .filter(([field, id]) => (field === 'user_id' ? id === event.actor : USER_ID_FIELD.test(field)))
-      .flatMap(([, id]) => id),
-  );
-  return [...new Set(ids)]
-    .filter((id): id is string => typeof id === 'string' && /^\w.{0,199}$/.test(id))
-    .slice(0, MAX_USERS);
-}
-
 async function nameOf(id: string, ask: Ask): Promise<string | undefined> {
   const { name, email } = userSchema.safeParse(await ask('users', userPath(id))).data ?? {};
   // People choose their own names, so the email stays beside it.
@@ -129,11 +113,6 @@ async function nameOf(id: string, ask: Ask): Promise<string | undefined> {
 
 type Session = z.output<typeof sessionSchema>;
 type Violation = z.output<typeof violationsSchema>['items'][number];
-
-function sessionIdsIn(events: AuditEvent[]): string[] {
-  const ids = events.flatMap((event) => sessionOf(event) ?? []);
-  return [...new Set(ids)].slice(0, MAX_SESSIONS);
-}
 
 async function readSession(id: string, ask: Ask): Promise<Session | undefined> {
   const path = sessionPath(id);
@@ -188,15 +167,16 @@ export function createLookups(options: LookupOptions): (alert: Alert) => Promise
     return { ...(owner && { owner }), ...(title && { title }) };
   }
 
-  return async ({ events }) => {
+  return async (alert) => {
+    const { events } = alert;
     const violations = events.filter(
       (event) => event.action === 'ai_guardrail_violation' && (messageIdOf(event) || sessionOf(event)),
     );
     const key = `violations ${violations.map(({ audit_log_id }) => audit_log_id).join(' ')}`;
     const [action, names, sessions] = await Promise.all([
       violations.length > 0 ? remember(key, () => guardrailAction(violations, ask)) : undefined,
-      answersById(userIdsIn(events), user),
-      answersById(sessionIdsIn(events), (id) => session(id, knownNames({}, events))),
+      answersById(userIdsIn(events).slice(0, MAX_USERS), user),
+      answersById(sessionsOf(alert).slice(0, MAX_SESSIONS), (id) => session(id, knownNames({}, events))),
     ]);
     return { names, ...(action && { guardrailAction: action }), ...(Object.keys(sessions).length > 0 && { sessions }) };
   };

@@ -1,4 +1,5 @@
 import type { Config } from '../../config/schema';
+import { UsageError } from '../../lib/errors';
 import type { StoredAlert } from '../../model/stored/alert';
 import { Directory, involves } from '../../operate/archive/person';
 import { ArchiveReading, keepHeapSmall } from '../archive';
@@ -12,6 +13,7 @@ export async function aboutUser(
   who: string,
   since = 0,
 ): Promise<(stored: StoredAlert) => Promise<boolean>> {
+  if (who.trim() === '') throw new UsageError('Give --user an email, an id or a name.');
   const { store } = install;
   const [directory, bucket] = [new Directory(), await install.bucket()];
   for await (const { alert } of store.alerts.list({ since })) alert.events.forEach((event) => directory.add(event));

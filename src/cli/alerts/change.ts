@@ -1,4 +1,5 @@
 import { outboxEntry } from '../../adapters/store/outbox';
+import type { Config } from '../../config/schema';
 import { mapConcurrently } from '../../lib/concurrency';
 import { messageOf, UsageError } from '../../lib/errors';
 import type { Level } from '../../lib/level';
@@ -10,6 +11,7 @@ import type { StoredAlert } from '../../model/stored/alert';
 import { acknowledge, addNote, changedIds, MAX_NOTE, reopen, resolve } from '../../operate/on-call';
 import type { Install } from '../install/install';
 import { note, print, printJson, suggest } from '../output';
+import { aboutUser } from './about-user';
 import { configOrDefaults, findByStarts } from './find';
 import { alertJson, namesFor, printAlerts, ruleTest } from './list';
 
@@ -25,6 +27,7 @@ export interface ChangeOptions {
   rule?: string;
   until?: number;
   level?: Level;
+  user?: string;
   yes?: boolean;
 }
 
@@ -72,7 +75,7 @@ async function changeAlerts(install: Install, ids: string[], options: ChangeOpti
   const filtered = checkUsage(install, ids, options);
   const config = await configOrDefaults(install);
   const chosen = filtered
-    ? await select(install, options, change)
+    ? await select(install, config, options, change)
     : (await findByStarts(install, ids)).map(({ alert }) => alert);
   if (chosen.length === 0) return note('No alert that is left to change matches.');
   if (filtered && !options.yes) {
@@ -99,12 +102,14 @@ async function changeAlerts(install: Install, ids: string[], options: ChangeOpti
 }
 
 /** Returns whether the alerts are chosen by a filter. */
-function checkUsage(install: Install, ids: string[], { rule, until, level, note: text = '' }: ChangeOptions): boolean {
-  const filtered = (rule ?? until ?? level) !== undefined;
-  if (filtered && ids.length > 0) throw new UsageError('Give ids, or --rule, --until and --level, but not both.');
+function checkUsage(install: Install, ids: string[], options: ChangeOptions): boolean {
+  const { rule, until, level, user, note: text = '' } = options;
+  const filtered = (rule ?? until ?? level ?? user) !== undefined;
+  if (filtered && ids.length > 0)
+    throw new UsageError('Give ids, or --rule, --user, --until and --level, but not both.');
   if (!filtered && ids.length === 0) {
     throw new UsageError(
-      `Give an alert's id, or choose by --rule, --until or --level. ${suggest('alerts list', install)} shows the ids.`,
+      `Give an alert's id, or choose by --rule, --user, --until or --level. ${suggest('alerts list', install)} shows the ids.`,
     );
   }
   // A long note must not keep an alert escalating.
@@ -115,12 +120,16 @@ function checkUsage(install: Install, ids: string[], { rule, until, level, note:
   return filtered;
 }
 
-async function select({ store }: Install, { rule, until, level }: ChangeOptions, change: Change): Promise<Before[]> {
+async function select(install: Install, config: Config, options: ChangeOptions, change: Change): Promise<Before[]> {
+  const { rule, until, level, user } = options;
   const isRule = ruleTest(rule);
+  const isAboutUser = user === undefined ? undefined : await aboutUser(install, config, user);
   const chosen: Before[] = [];
-  for await (const { alert } of store.alerts.list({ until })) {
-    if (isRule(alert) && (!level || alert.level === level) && change.takes?.(alert))
-      chosen.push({ id: alert.id, status: alert.status, verdict: alert.verdict });
+  for await (const stored of install.store.alerts.list({ until })) {
+    const { alert } = stored;
+    if (!isRule(alert) || (level && alert.level !== level) || !change.takes?.(alert)) continue;
+    if (isAboutUser && !(await isAboutUser(stored))) continue;
+    chosen.push({ id: alert.id, status: alert.status, verdict: alert.verdict });
   }
   return chosen;
 }

@@ -1,12 +1,12 @@
 import type { Config } from '../../config/schema';
 import { mapConcurrently } from '../../lib/concurrency';
+import { Counts } from '../../lib/counts';
 import { csvLine } from '../../lib/csv';
-import { UsageError } from '../../lib/errors';
 import { type Level, levelRank } from '../../lib/level';
 import { plural, readableTime, truncate } from '../../lib/text';
 import { iso } from '../../lib/time';
 import type { Alert, AlertStatus } from '../../model/alert';
-import { knownNames, namedJson, type Names, withNames } from '../../model/names';
+import { namedJson, type Names, namesOfAlert, withNames } from '../../model/names';
 import { coveringSilences } from '../../model/silence';
 import type { StoredAlert } from '../../model/stored/alert';
 import type { Silence } from '../../model/stored/silence';
@@ -16,7 +16,7 @@ import { ALERT_COLUMNS, type Columns } from '../../operate/report/evidence';
 import { lastAnswer } from '../../operate/report/wording';
 import type { Install } from '../install/install';
 import { note, printJson, printRows, write } from '../output';
-import { levelLabel } from '../print/alert';
+import { isUnheard, levelLabel, unheardText } from '../print/alert';
 import { aboutUser } from './about-user';
 import { configOrDefaults, withLookups } from './find';
 
@@ -38,26 +38,45 @@ export interface ListOptions {
 export async function listAlerts(install: Install, options: ListOptions): Promise<void> {
   const { since, status, waiting, level, rule, user, format } = options;
   const { limit = format === 'text' ? TEXT_LIMIT : Infinity } = options;
-  if (user?.trim() === '') throw new UsageError('Give --user an email, an id or a name.');
   const config = await configOrDefaults(install);
   const isRule = ruleTest(rule);
   const isAboutUser = user === undefined ? undefined : await aboutUser(install, config, user, since);
+  const isFiltered = (status ?? waiting ?? level ?? rule ?? user) !== undefined;
+  const canTotal = format === 'text' && !isFiltered && options.limit === undefined;
+  let unheard = new Counts();
   let count = 0;
 
-  async function* chosen(): AsyncIterable<StoredAlert> {
+  async function* matching(): AsyncIterable<StoredAlert> {
     for await (const stored of install.store.alerts.list({ since })) {
       const { alert } = stored;
       if (!isRule(alert) || (status && alert.status !== status)) continue;
       if (level && levelRank(alert.level) < levelRank(level)) continue;
       if (waiting && !waitsForPerson(stored, config.destinations)) continue;
       if (isAboutUser && !(await isAboutUser(stored))) continue;
-      if (++count > limit) return;
       yield stored;
     }
   }
+
+  /** Low alerts that nobody hears come last, in the room that the others leave. If they do not fit, they are totalled. */
+  async function* chosen(): AsyncIterable<StoredAlert> {
+    const last: StoredAlert[] = [];
+    for await (const stored of matching()) {
+      if (canTotal && isUnheard(stored.alert.level, stored.deliveries)) {
+        unheard.add(stored.alert.rule.name);
+        if (last.length <= limit) last.push(stored);
+      } else if (++count > limit) return;
+      else yield stored;
+    }
+    if (count + last.length > limit) return;
+    count += last.length;
+    unheard = new Counts();
+    yield* last;
+  }
   await printAlerts(install, config, chosen(), format);
   if (count > limit) note(`These are the newest ${limit}. Raise --limit for more.`);
-  if (count === 0) note((since ?? status ?? waiting ?? level ?? rule ?? user) ? 'No alert matches.' : 'No alerts.');
+  const rest = unheardText(unheard);
+  if (rest) note(`Left out${count > limit ? ', from the same time' : ''}: ${rest} --rule or --limit lists them.`);
+  else if (count === 0) note(since !== undefined || isFiltered ? 'No alert matches.' : 'No alerts.');
 }
 
 export function ruleTest(pattern = '*'): (alert: Alert) => boolean {
@@ -66,7 +85,7 @@ export function ruleTest(pattern = '*'): (alert: Alert) => boolean {
 }
 
 export function namesFor({ alert, lookups }: StoredAlert, config: Config): Names {
-  return knownNames(config, alert.events, lookups?.names);
+  return namesOfAlert(config, alert, lookups?.names);
 }
 
 export function alertJson(stored: StoredAlert, config: Config): Alert {

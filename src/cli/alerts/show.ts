@@ -75,7 +75,7 @@ async function section(heading: string, lines: string[]): Promise<void> {
 }
 
 /** The alert's heading has these already, or its status line says more. */
-const SHOWN_ELSEWHERE = ['When', 'Count', 'Status'];
+const SHOWN_ELSEWHERE = ['When', 'Count', 'Status', 'Routine'];
 
 export async function showAlert(install: Install, found: StoredAlert, format: string): Promise<void> {
   const [config, stored] = [await configOrDefaults(install), await withLookups(install, found)];

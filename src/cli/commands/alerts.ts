@@ -25,9 +25,10 @@ export function register(program: Command): void {
     command(name, description)
       .argument('[id...]', "the alerts' ids, or enough of their start")
       .option('--rule <name>', 'in place of ids: those of this rule; * is any run of characters')
+      .option('--user <who>', 'in place of ids: those about this person or service user, as in alerts list')
       .option('--until <time>', 'in place of ids: those raised before then, such as 7d or 2026-01-31', parseTime)
       .addOption(new Option('--level <level>', 'in place of ids: those at exactly this level').choices(LEVELS))
-      .option('--yes', 'change what --rule, --until and --level select; without it they are only listed')
+      .option('--yes', 'change what --rule, --user, --until and --level select; without it they are only listed')
       .addOption(byOption())
       .option('--note <text>', 'a note for the record');
 

@@ -2,9 +2,11 @@ import type { Command } from 'commander';
 import type { DateOrder } from '../../adapters/logfile/dates';
 import { readLogs } from '../../adapters/logfile/read';
 import type { Config } from '../../config/schema';
+import { Counts } from '../../lib/counts';
 import { plural, readableTime } from '../../lib/text';
 import { durationMs, formatDuration, iso } from '../../lib/time';
 import { entryWithAliases } from '../../model/log-shape/aliases';
+import { namesOfAlert, withNames } from '../../model/names';
 import { type PlannedDelivery, routeAlerts, type RoutedAlert } from '../../operate/routed-alerts';
 import { OfflineDetector } from '../../pipeline/detect/offline';
 import { createRouter } from '../../pipeline/detect/routes';
@@ -12,9 +14,11 @@ import type { Install } from '../install/install';
 import { withInstall } from '../install/open';
 import { dateOrderOption, formatOption, type StateOptions, withState } from '../options';
 import { note, print, printJson, printRows } from '../output';
+import { isUnheard, unheardText } from '../print/alert';
 import { RuleFailures } from '../rule-failures';
 
 const MAX_PROBLEMS_NAMED = 20;
+const MAX_UNHEARD_LISTED = 10;
 
 interface RoutesOptions extends StateOptions {
   dateOrder?: DateOrder;
@@ -51,7 +55,8 @@ async function run(install: Install, files: string[], { dateOrder, format }: Rou
   });
 
   const alerts = routeAlerts(detector.finishWithMatches(), config);
-  for (const alert of alerts) await (format === 'json' ? printJson(jsonOf(alert, config)) : printRouted(alert, config));
+  if (format === 'json') for (const alert of alerts) await printJson(jsonOf(alert, config));
+  else await printAll(alerts, config);
 
   failures.summarize();
   if (problems > 0) {
@@ -73,7 +78,7 @@ function sentWithin(
 }
 
 function jsonOf(routed: RoutedAlert, config: Config): object {
-  const { id, rule, level, summary, count } = routed.alert;
+  const { id, rule, level, routine, summary, count } = routed.alert;
   const deliveries = routed.deliveries.map((delivery) => ({
     destination: delivery.destination,
     at: iso(delivery.notBefore),
@@ -86,6 +91,7 @@ function jsonOf(routed: RoutedAlert, config: Config): object {
     id,
     rule,
     level,
+    routine,
     summary,
     count,
     fired_at: iso(routed.firedAt),
@@ -107,9 +113,23 @@ function whenText(routed: RoutedAlert, delivery: PlannedDelivery, config: Config
     .join(', ');
 }
 
+/** A few low alerts that no route takes are worth a line each, since that may be the very thing being tested. */
+async function printAll(alerts: RoutedAlert[], config: Config): Promise<void> {
+  const isBackground = ({ alert, deliveries }: RoutedAlert): boolean => isUnheard(alert.level, deliveries);
+  const totalsSome = alerts.filter(isBackground).length > MAX_UNHEARD_LISTED;
+  const unheard = new Counts();
+  for (const routed of alerts) {
+    if (totalsSome && isBackground(routed)) unheard.add(routed.alert.rule.name);
+    else await printRouted(routed, config);
+  }
+  if (totalsSome) await print(`Also ${unheardText(unheard)} --format json lists them.`);
+}
+
 async function printRouted(routed: RoutedAlert, config: Config): Promise<void> {
   const { alert, firedAt, deliveries, recordOnly } = routed;
-  await print(`${timeText(firedAt)}  ${alert.level}  ${alert.rule.name}: ${alert.summary}`);
+  const what = withNames(alert.summary, namesOfAlert(config, alert));
+  await print(`${timeText(firedAt)}  ${alert.level}  ${alert.rule.name}: ${what}`);
+  if (alert.routine) await print(`  ${alert.routine}`);
   const rows = deliveries.map((delivery) => [
     '',
     [delivery.destination, ...delivery.mention].join(' '),

@@ -1,7 +1,8 @@
-import { type Level, LEVELS } from '../../lib/level';
+import type { Counts } from '../../lib/counts';
+import { type Level, levelRank, LEVELS } from '../../lib/level';
 import { oneLine, plural, readableTime, truncate, valueText } from '../../lib/text';
 import type { Alert } from '../../model/alert';
-import { knownNames, namedJson, type Names, type Naming, withNames } from '../../model/names';
+import { namedJson, type Names, namesOfAlert, type Naming, withNames } from '../../model/names';
 import { printJson, write } from '../output';
 
 const LEVEL_STYLES: Record<Level, string> = {
@@ -24,7 +25,7 @@ function when({ first_at, last_at }: Alert): string {
 
 export const levelLabel = (level: Level): string => (level === 'informational' ? 'INFO' : level.toUpperCase());
 
-/** An alert as four lines: how bad and what, the summary, when and who, and the names that other commands take. */
+/** An alert as a few lines: how bad and what, the summary, why it was lowered, when and who, and the names that other commands take. */
 export function alertText(alert: Alert, colour: boolean, names: Names = {}, install?: string): string {
   const styled = (style: string, text: string): string =>
     colour ? `\x1b[${style}m${oneLine(text)}\x1b[0m` : oneLine(text);
@@ -36,6 +37,7 @@ export function alertText(alert: Alert, colour: boolean, names: Names = {}, inst
   return [
     styled(LEVEL_STYLES[alert.level], level) + INDENT.slice(level.length) + styled(BOLD, alert.rule.title) + status,
     oneLine(withNames(alert.summary, names)),
+    ...(alert.routine ? [styled(DIM, withNames(alert.routine, names))] : []),
     styled(DIM, [when(alert), plural(alert.count, 'event'), ...group].join(' · ')),
     styled(DIM, `${install ? `${install} · ` : ''}rule ${alert.rule.name} · alert ${alert.id}`),
   ].join(`\n${INDENT}`);
@@ -43,8 +45,9 @@ export function alertText(alert: Alert, colour: boolean, names: Names = {}, inst
 
 /** `format` is the value of `--format`. `users` are the names that were looked up in Devin. */
 export async function printAlert(alert: Alert, format: string, naming?: Naming, users?: Names): Promise<void> {
-  const names = naming && knownNames(naming, alert.events, users);
-  if (format === 'json') return printJson(naming ? namedJson(alert, naming, names) : alert);
+  if (format === 'json' && !naming) return printJson(alert);
+  const names = namesOfAlert(naming ?? {}, alert, users);
+  if (format === 'json') return printJson(namedJson(alert, naming ?? {}, names));
   const colour = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
   await write(`${alertText(alert, colour, names, naming?.name)}\n\n`);
 }
@@ -56,4 +59,16 @@ export function levelCounts(alerts: Pick<Alert, 'level'>[]): string {
     return count > 0 ? `${count.toLocaleString('en-US')} ${level}` : [];
   });
   return alerts.length > 0 ? `${plural(alerts.length, 'alert')} (${byLevel.join(', ')})` : 'no alerts';
+}
+
+/** Whether an alert is background: low, and routed nowhere. Most alerts are, so a long listing totals them. */
+export const isUnheard = (level: Level, deliveries: unknown[]): boolean =>
+  deliveries.length === 0 && levelRank(level) <= levelRank('low');
+
+/** Such as `12 low alerts that no route takes (9 member_added, 3 role_changed).` Empty if there are none. */
+export function unheardText(byRule: Counts): string {
+  const rules = byRule.top(Infinity);
+  const total = rules.reduce((sum, [, count]) => sum + count, 0);
+  const figures = rules.map(([rule, count]) => `${count.toLocaleString('en-US')} ${rule}`);
+  return total > 0 ? `${plural(total, 'low alert')} that no route takes (${figures.join(', ')}).` : '';
 }

@@ -1,7 +1,7 @@
 // The one address that the outside can reach: Slack's buttons, and the page behind each action link.
 import { messageOf } from '../../lib/errors';
 import { answerLink, tokenIn } from './link';
-import { FAULT_PAGE } from './page';
+import { FAULT_PAGE, INVALID_PAGE } from './page';
 import { type EndpointDeps, type EndpointRequest, type EndpointResponse, plainText } from './request';
 import { answerSlack, appsOf } from './slack';
 
@@ -10,6 +10,8 @@ export type { EndpointDeps, EndpointRequest, EndpointResponse } from './request'
 /** It never throws, and never logs a path, since that may be a link. */
 export async function answer(request: EndpointRequest, deps: EndpointDeps): Promise<EndpointResponse> {
   const token = tokenIn(request.path);
+  // Slack only ever posts, so this is a person whose link was cut short.
+  if (token === undefined && request.method === 'GET') return INVALID_PAGE;
   try {
     return await (token === undefined ? answerSlack(request, deps) : answerLink(token, request, deps));
   } catch (error) {

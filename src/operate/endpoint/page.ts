@@ -1,12 +1,7 @@
+// The frame of every page that a link leads to, and the pages that have no alert to show.
 import { createHash } from 'node:crypto';
-import type { Card, CardItem, CardLink, CardList } from '../../adapters/destinations/format/card';
-import { formatDuration } from '../../lib/time';
-import type { StoredAlert } from '../../model/stored/alert';
-import { cardOfStored } from '../alert-view';
 import { html, type Html } from '../report/html';
-import type { EndpointDeps, EndpointResponse } from './request';
-
-export const MAX_NAME = 40;
+import type { EndpointResponse } from './request';
 
 // prettier-ignore
 const STYLE = html`
@@ -15,20 +10,23 @@ const STYLE = html`
   :root { --page: #14171a; --ink: #e8eaed; --soft: #a6aeb8; --line: #7d8692; --box: #22262b; --link: #8ab4f8; }
 }
 * { box-sizing: border-box; }
-body { max-width: 36rem; margin: 0 auto; padding: .3rem 1rem 1rem; background: var(--page); color: var(--ink); font: 1.0625rem/1.4 system-ui, sans-serif; overflow-wrap: anywhere; }
+body { max-width: 36rem; margin: 0 auto; padding: .3rem 1rem 1rem; background: var(--page); color: var(--ink); font: 1.0625rem/1.4 system-ui, sans-serif; overflow-wrap: break-word; }
 h1 { margin: .5rem 0; font-size: 1.4rem; line-height: 1.2; }
 h2 { margin: 1.5rem 0 .4rem; font-size: 1.1rem; }
 p, ol, ul, dl { margin: .5rem 0; }
 ol, ul { padding-left: 1.5rem; }
 li { margin: .5rem 0; }
 a { display: inline-block; padding: .6rem 0; color: var(--link); font-weight: 600; }
-code { display: block; margin-top: .3rem; padding: .5rem; border-radius: .4rem; background: var(--box); font-size: .85rem; user-select: all; }
-dl { display: grid; grid-template-columns: fit-content(40%) 1fr; gap: .3rem .8rem; }
-dt { color: var(--soft); overflow-wrap: break-word; }
+code { display: block; margin-top: .3rem; padding: .5rem; border-radius: .4rem; background: var(--box); font-size: .85rem; overflow-wrap: anywhere; user-select: all; }
+dt { margin-top: .5rem; color: var(--soft); font-size: .92rem; }
 dd { margin: 0; }
-form, .done { margin: 1rem 0; padding: .8rem; border-radius: .6rem; background: var(--box); }
+form, .done, .open { margin: .7rem 0; padding: .7rem .8rem; border-radius: .6rem; background: var(--box); }
 .done { border-left: .4rem solid #1a7f37; }
-.done strong { display: block; font-size: 1.2rem; }
+.open { border-left: .4rem solid #c01c28; }
+.done strong, .open strong { display: block; font-size: 1.2rem; }
+#changed:not(:target) { display: none; }
+.address { display: inline-block; max-width: 100%; }
+li a { padding: 0; }
 input, button { width: 100%; min-height: 3rem; margin-top: .3rem; border-radius: .5rem; font: inherit; }
 input { padding: 0 .7rem; border: 1px solid var(--line); background: var(--page); color: inherit; }
 button { min-height: 3.4rem; margin-top: .7rem; border: 0; background: #0b57d0; color: #fff; font-size: 1.2rem; font-weight: 700; }
@@ -57,7 +55,7 @@ const HEADERS = {
   'x-robots-tag': 'noindex',
 };
 
-function page(status: number, title: string, content: Html): EndpointResponse {
+export function page(status: number, title: string, content: Html): EndpointResponse {
   // prettier-ignore
   const { text } = html`<!doctype html>
 <html lang="en">
@@ -88,10 +86,12 @@ export const INVALID_PAGE = notice(
   "A link lasts 24 hours, and must be opened whole. Nothing has changed. Use the latest message's link, or the command in the message.",
 );
 
+export const TEST_PAGE = notice(404, 'The link works', 'This was a test alert, so there is nothing to acknowledge.');
+
 export const NOT_STORED_PAGE = notice(
   404,
-  'The link works, but its alert is not stored',
-  'A test alert never is, so there is nothing to acknowledge.',
+  'The link works, but its alert is not stored here',
+  'Nothing was acknowledged, and the alert may be real. It may belong to another install, or to a state that was replaced. Go by the message, and use the command in it.',
 );
 
 export const FAULT_PAGE = notice(
@@ -100,61 +100,9 @@ export const FAULT_PAGE = notice(
   'Assume that the alert is not acknowledged. Open the link again, or use the command in the message.',
 );
 
-const FORM = html`<form method="post">
-  <label>Your name (optional)<input name="name" maxlength="${MAX_NAME}" autocomplete="name" /></label>
-  <button>Acknowledge</button>
-  <p class="aside">This says that you have it, and stops the escalation.</p>
-</form>`;
-
-/** What happened, then the one thing that can be done here, then what to do next. */
-export function alertPage(stored: StoredAlert, destination: string, deps: EndpointDeps): EndpointResponse {
-  const sentTo = deps.config.destinations[destination];
-  const timeZone = sentTo && 'timeZone' in sentTo ? sentTo.timeZone : undefined;
-  const card = cardOfStored(withoutSessionTitles(stored), { ...deps, timeZone });
-  const age = formatDuration(Math.max(0, deps.clock.now() - stored.raisedAt));
-  const steps = card.lists.filter(({ style }) => style === 'steps');
-  const background = card.lists.filter(({ style }) => style !== 'steps');
-  const facts = card.facts.filter(({ label }) => label !== 'Status');
-  return page(
-    200,
-    `${card.label}: ${card.title}`,
-    html`<p class="aside">${card.install ?? 'Devin audit alerts'} · raised ${age} ago</p>
-      <span class="level ${card.tone}">${card.label}</span>
-      <h1>${card.title}</h1>
-      <p>${card.lead}</p>
-      ${stored.alert.status === 'open' ? FORM : statusBox(stored, card)} ${steps.map(list)} ${card.links.map(anchor)}
-      <h2>Details</h2>
-      <dl>${facts.map(fact)}</dl>
-      ${background.map(list)}
-      <footer>
-        ${card.commands.slice(0, 1).map(item)}
-        <p>${card.footer}</p>
-      </footer>`,
-  );
-}
-
-/** Devin makes a session's title from its prompt, and whoever holds a link is anonymous. */
-function withoutSessionTitles({ lookups, ...stored }: StoredAlert): StoredAlert {
-  const owners = Object.entries(lookups?.sessions ?? {}).map(([id, { owner }]) => [id, { owner }] as const);
-  return { ...stored, lookups: lookups && { ...lookups, sessions: Object.fromEntries(owners) } };
-}
-
-function statusBox({ alert }: StoredAlert, { facts }: Card): Html {
-  const headline = alert.status === 'resolved' ? 'Resolved. Nothing is left to do here.' : 'Escalation has stopped.';
-  const status = facts.find(({ label }) => label === 'Status')?.value;
-  return html`<p class="done" role="status"><strong>${headline}</strong> ${status}</p>`;
-}
-
-const anchor = ({ label, url }: CardLink): Html => html`<div><a href="${url}" rel="noreferrer">${label}</a></div>`;
-
-const item = ({ text, command, link }: CardItem): Html =>
-  html`${text}${command && html`<code>${command}</code>`}${link && anchor(link)}`;
-
-// prettier-ignore
-const fact = ({ label, value }: Card['facts'][number]): Html => html`<dt>${label}</dt><dd>${value}</dd>`;
-
-// prettier-ignore
-function list({ heading, items, style }: CardList): Html {
-  const rows = items.map((each) => html`<li>${item(each)}</li>`);
-  return html`<h2>${heading}</h2>${style === 'steps' ? html`<ol>${rows}</ol>` : html`<ul class="${style}">${rows}</ul>`}`;
-}
+/** After a POST, so that a reload only looks. */
+export const seeOther = (location: string): EndpointResponse => ({
+  status: 303,
+  headers: { ...HEADERS, location },
+  body: '',
+});

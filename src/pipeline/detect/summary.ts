@@ -1,6 +1,5 @@
-import { groupBy } from '../../lib/lists';
 import type { AuditEvent } from '../../model/event';
-import { didOf, gravestOf } from '../../model/phrases';
+import { didOf, eachAction, gravestOf } from '../../model/phrases';
 import type { Rule } from '../../model/rule';
 import { sampleOf } from '../../model/sample';
 import { SPELLINGS, speltValues } from '../../model/spellings';
@@ -22,10 +21,6 @@ export interface Told {
 export function leadOf({ rule, events }: Told): AuditEvent {
   return (rule.kind === 'event' ? gravestOf(events) : events.at(-1)) as AuditEvent;
 }
-
-/** One event for each action, in the order in which the actions first came. */
-const eachAction = (events: AuditEvent[]): AuditEvent[] =>
-  [...groupBy(events, ({ action }) => action).values()].flatMap((same) => gravestOf(same) ?? []);
 
 export function fillFor(told: Told, template: string, event = leadOf(told)): string {
   const $steps = template.includes('{$steps') ? eachAction(told.events).map(didOf).join(', then ') : undefined;

@@ -1,7 +1,8 @@
 import { createLinker } from '../../../src/adapters/action-link';
-import { DAY, MINUTE, SECOND } from '../../../src/lib/time';
-import { resolve } from '../../../src/operate/on-call';
+import { DAY, HOUR, MINUTE, SECOND } from '../../../src/lib/time';
+import { acknowledge, reopen, resolve } from '../../../src/operate/on-call';
 import { FakeClock } from '../../support/clock';
+import { T0 } from '../../support/events';
 import { aMessage } from '../../support/messages';
 import { anEndpoint, ID } from './rig';
 
@@ -13,19 +14,23 @@ async function setUp(...[fields, more]: [Parameters<typeof anEndpoint>[1]?, Para
   const endpoint = await anEndpoint({ ...CONFIG, name: 'Acme EU', orgs: { 'org-1': 'Payments' } }, fields, more);
   const linkTo = createLinker(LINKS, endpoint.deps);
   const pathTo = async (id = ID, destination = 'oncall') => new URL((await linkTo(id, destination))!).pathname;
-  return { ...endpoint, pathTo, path: await pathTo() };
+  const read = async (id = ID) => {
+    const { body } = await endpoint.request({ method: 'GET', path: await pathTo(id) });
+    return body.replace(/<style>.*<\/style>|<[^>]+>/gs, ' ').replace(/\s+/g, ' ');
+  };
+  return { ...endpoint, pathTo, read, path: await pathTo() };
 }
 
 test('opening a link changes nothing, and a POST acknowledges once, by link and by name', async () => {
-  const { request, state, path, logged } = await setUp();
+  const { request, read, state, path, logged } = await setUp();
   const before = await state();
   for (const method of ['GET', 'HEAD', 'OPTIONS', 'PUT']) expect((await request({ method, path })).status).toBe(200);
   expect(await state()).toEqual(before);
 
-  expect((await request({ path, rawBody: 'name=Gr%C3%A2ce%0A&action=resolve' })).body).toContain(
-    'Escalation has stopped',
-  );
-  expect((await request({ path, rawBody: 'name=Late' })).body).toContain('Grâce');
+  const { status, headers } = await request({ path, rawBody: 'name=Gr%C3%A2ce%0A&action=resolve' });
+  expect([status, new URL(headers.location!, `https://example.com${path}`).pathname]).toEqual([303, path]);
+  await request({ path, rawBody: 'name=Late' });
+  expect(await read()).toMatch(/Escalation has stopped.*Grâce/);
   const { stored, woken } = await state();
   expect(stored.alert.status).toBe('acknowledged');
   expect(stored.details.history).toMatchObject([{ by: 'link sent to oncall (name given: Grâce)' }]);
@@ -34,11 +39,61 @@ test('opening a link changes nothing, and a POST acknowledges once, by link and 
 });
 
 test('a link does not undo a resolution', async () => {
-  const { request, state, path, deps } = await setUp();
+  const { request, read, state, path, deps } = await setUp();
   await resolve(deps, ID, 'bo');
   const before = await state();
-  expect((await request({ path })).body).toMatch(/Resolved by bo/);
+  await request({ path });
+  expect(await read()).toMatch(/Resolved by bo/);
   expect(await state()).toEqual(before);
+});
+
+const escalation = { destination: 'boss', step: 15 * MINUTE, notBefore: T0 + 15 * MINUTE, mention: [] };
+
+test('a form from before a reopening acknowledges nothing, and the page says who reopened it and why', async () => {
+  const { request, read, state, path, deps } = await setUp({}, { deliveries: [escalation] });
+  const formOf = async () =>
+    `opening=${/name="opening" value="(\d+)"/.exec((await request({ method: 'GET', path })).body)![1]}`;
+  const stale = await formOf();
+  await request({ path, rawBody: stale });
+  await resolve(deps, ID, 'bo');
+  await reopen(deps, ID, 'cy', 'it was real');
+  const before = await state();
+  expect((await request({ path, rawBody: stale })).headers.location).toMatch(/#changed$/);
+  expect(await state()).toEqual(before);
+  expect(await read()).toMatch(/Reopened by cy .*: it was real Escalates to boss in 15m/);
+
+  await request({ path, rawBody: await formOf() });
+  expect((await state()).stored.alert.status).toBe('acknowledged');
+});
+
+test('the page gives the age of the event, not of the alert, and why its level was lowered', async () => {
+  const { read, clock } = await setUp({ routine: 'ada does this weekly.' }, { raisedAt: T0 + 5 * HOUR });
+  clock.advance(5 * HOUR);
+  expect(await read()).toMatch(/Happened 5h ago 2026-03-02 12:00:00 UTC ada does this weekly.* Acknowledge/);
+});
+
+test('an acknowledged page names what still escalates, but not the events of another team', async () => {
+  const PART = ID.replace('0', 'a');
+  const { read, state, deps } = await setUp({ title: 'Campaign', related: [PART] } as object, {
+    deliveries: [escalation],
+  });
+  const { stored } = await state();
+  const alert = { ...aMessage({ id: PART, title: 'Port exposed', summary: 'theirs alone' }).alert };
+  await deps.store.alerts.update(PART, () => ({
+    ...stored,
+    alert,
+    deliveries: [{ ...escalation, destination: 'web' }],
+  }));
+
+  await acknowledge(deps, PART, 'bo');
+  expect(await read(PART)).toMatch(/Acknowledged, but 1 related alert is still escalating.*Part of.*Campaign/);
+  await reopen(deps, PART, 'bo');
+  await acknowledge(deps, ID, 'bo');
+  const text = await read();
+  expect(text).toMatch(new RegExp(`still escalating.*Port exposed. Escalates to web in 15m.*alerts ack ${PART}`));
+  expect(text).not.toMatch(/Escalation has stopped|theirs alone/);
+  await acknowledge(deps, PART, 'bo');
+  expect(await read()).toContain('Escalation has stopped');
 });
 
 test('every link that is altered, expired or recalled gets one and the same page', async () => {
@@ -51,6 +106,7 @@ test('every link that is altered, expired or recalled gets one and the same page
   const others = [path.replace('oncall', 'boss'), path.slice(0, -1), path.slice(0, start), await pathTo(ID, 'removed')];
   const pages = await Promise.all([...altered, ...others].map((each) => request({ path: each })));
 
+  pages.push(await request({ method: 'GET', path: '/devin/ale' }));
   clock.advance(DAY - SECOND);
   expect((await request({ method: 'GET', path })).status).toBe(200);
   clock.advance(SECOND);
@@ -75,15 +131,18 @@ test("the page has names, keeps event text as text, and leaves out the session's
   };
   const lookups = { names: { user_9: 'Carol' }, sessions: { abc: { owner: 'Dan', title: 'From the prompt' } } };
   const { request, path } = await setUp({ summary: `user_9 ${markup}`, events: [event] }, { lookups });
-  const { body, headers } = await request({ path, rawBody: `name=${encodeURIComponent(markup)}` });
+  await request({ path, rawBody: `name=${encodeURIComponent(markup)}` });
+  const { body, headers } = await request({ method: 'GET', path });
   for (const name of ['Acme EU', 'Payments', 'Carol', 'Dan']) expect(body).toContain(name);
   expect(body).not.toMatch(/<script|From the prompt|https:\/\/evil/);
   expect(headers).toMatchObject({ 'referrer-policy': 'no-referrer', 'cache-control': 'no-store' });
 });
 
 test("a test alert's link, and a secret that cannot be read, each say so", async () => {
-  const { request, pathTo, path, deps, logged } = await setUp();
+  const { request, read, pathTo, path, deps, logged } = await setUp();
   expect((await request({ path: await pathTo('test') })).status).toBe(404);
+  expect(await read('test-1')).toContain('a test alert');
+  expect(await read(ID.replace('0', 'f'))).not.toContain('test');
   deps.config.actionLinks = { signingSecret: { env: 'NOT_SET' } };
   expect(await request({ path })).toMatchObject({ status: 500, body: expect.stringContaining('not acknowledged') });
   expect(logged.join()).toContain('NOT_SET');

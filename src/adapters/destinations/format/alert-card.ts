@@ -1,10 +1,11 @@
 import { leavesOf } from '../../../lib/leaves';
 import { plural, valueText } from '../../../lib/text';
 import type { Alert } from '../../../model/alert';
-import { COMMON_FIELDS, UNKNOWN_ACTOR } from '../../../model/event';
+import { type AuditEvent, COMMON_FIELDS, UNKNOWN_ACTOR } from '../../../model/event';
 import type { AlertMessage } from '../../../model/message';
-import { knownNames, withNames } from '../../../model/names';
-import { sessionOf, SPELLINGS } from '../../../model/spellings';
+import { namesOfAlert, withNames } from '../../../model/names';
+import { eachAction, gravityOf } from '../../../model/phrases';
+import { sessionOf, sessionsOf, SPELLINGS } from '../../../model/spellings';
 import {
   type Card,
   type CardItem,
@@ -69,7 +70,7 @@ export function alertCard(message: AlertMessage, context: FormatContext): Card {
 }
 
 function writerFor({ alert, lookups }: AlertMessage, context: FormatContext): Writer {
-  const known = Object.entries(knownNames(context, alert.events, lookups.names));
+  const known = Object.entries(namesOfAlert(context, alert, lookups.names));
   const names = Object.fromEntries(known.map(([id, name]) => [id, unlink(name)]));
   const named = (text: string): string => withNames(text, names);
   const show: Writer['show'] = (value, max = MAX_VALUE) => clip(unlink(named(valueText(value))), max);
@@ -112,6 +113,7 @@ function factsOf(message: AlertMessage, { show, times }: Writer): Card['facts'] 
     { label: 'Session owner', value: someOf(sessions.map(({ owner }) => owner)) },
     { label: 'Organization', value: someOf(alert.events.map(({ org_id }) => org_id)) },
     { label: 'When', value: times.span(alert.first_at, alert.last_at) },
+    { label: 'Routine', value: show(alert.routine, 390) },
     { label: 'Count', value: alert.count > 1 ? countText(message) : '' },
     {
       label: `Guardrail${alert.count > alert.events.length ? `, first ${alert.events.length}` : ''}`,
@@ -129,10 +131,14 @@ function factsOf(message: AlertMessage, { show, times }: Writer): Card['facts'] 
 }
 
 function linksOf({ alert, details }: AlertMessage, { devin }: FormatContext): Card['links'] {
-  const urls = [...new Set(alert.events.flatMap((event) => sessionUrl(sessionOf(event), devin) ?? []))];
-  const sessions = urls
-    .slice(0, MAX_SHOWN)
-    .map((url, index) => ({ label: urls.length > 1 ? `Devin session ${index + 1}` : 'Devin session', url }));
+  const ids = sessionsOf(alert);
+  const urls = [...new Set(ids.flatMap((id) => sessionUrl(id, devin) ?? []))];
+  const isNamed = sessionUrl(ids[0], devin) !== undefined && alert.summary.includes(`session ${ids[0]}`);
+  const labelAt = (index: number): string => {
+    if (isNamed && index > 0) return `Other session ${index}`;
+    return isNamed || urls.length === 1 ? 'Devin session' : `Devin session ${index + 1}`;
+  };
+  const sessions = urls.slice(0, MAX_SHOWN).map((url, index) => ({ label: labelAt(index), url }));
   // Parsing encodes any space, which would end the link early in an email.
   return details.runbook ? [...sessions, { label: 'Runbook', url: new URL(details.runbook).href }] : sessions;
 }
@@ -171,10 +177,19 @@ function partList({ parts = [] }: AlertMessage, { show, context }: Writer): Card
   return { heading, items, style: 'bullets' };
 }
 
+/** Of too many to list, the gravest of each action and then the earliest. They stay in the order of time. */
+function shownEvents({ events, count }: Alert): AuditEvent[] {
+  if (count <= MAX_SHOWN + 2) return events;
+  const gravest = eachAction(events).sort((a, b) => gravityOf(b) - gravityOf(a));
+  const chosen = [...new Set([...gravest, ...events])].slice(0, MAX_SHOWN);
+  return events.filter((event) => chosen.includes(event));
+}
+
 function eventList({ alert }: AlertMessage, { show, times, context }: Writer): CardList {
   const { events, count, first_at } = alert;
   const oneActor = actorsOf(alert).length < 2;
-  const items = events.slice(0, count <= MAX_SHOWN + 2 ? count : MAX_SHOWN).map((event) => {
+  const shown = shownEvents(alert);
+  const items = shown.map((event) => {
     const fields = leavesOf(event)
       .filter(([field, value]) => !UNLISTED_FIELDS.has(field) && valueText(value) !== '')
       .filter(([field, value]) => !SPELLINGS.$session.includes(field) || !sessionUrl(value, context.devin))
@@ -184,9 +199,10 @@ function eventList({ alert }: AlertMessage, { show, times, context }: Writer): C
     const who = oneActor || event.actor === UNKNOWN_ACTOR ? '' : ` by ${show(event.actor)}`;
     return { text: clip([what + who, ...fields.slice(0, MAX_FIELDS), ...rest].join(' · '), MAX_LINE) };
   });
+  const some = `${shown.every((event, index) => event === events[index]) ? 'First ' : ''}${shown.length}`;
   const whole = count === 1 ? 'Event' : 'Events';
   return {
-    heading: items.length < count ? `First ${items.length} of ${plural(count, 'event')}` : whole,
+    heading: items.length < count ? `${some} of ${plural(count, 'event')}` : whole,
     items,
     style: 'aside',
   };

@@ -1,5 +1,14 @@
+import { chunks } from '../../../lib/lists';
 import { truncate } from '../../../lib/text';
-import { type Card, type CardItem, type CardLink, type CardList, heading, headline, itemLines } from '../format/card';
+import {
+  type Card,
+  type CardItem,
+  type CardLink,
+  type CardList,
+  heading,
+  itemLines,
+  shortHeadline,
+} from '../format/card';
 
 export type Block = Record<string, unknown>;
 
@@ -84,13 +93,13 @@ export function slackPayload(card: Card, mention: string[], buttons: Block[] = [
     ...(card.actionUrl ? [`*${linkMarkup({ label: 'Acknowledge', url: card.actionUrl })}*`] : []),
     ...card.links.map(({ label, url }) => linkMarkup({ label: `Open ${label}`, url })),
   ];
-  const fields = card.facts.slice(0, MAX_FIELDS).map(({ label, value }) => mrkdwn(`*${label}*\n${literal(value)}`));
+  const fields = card.facts.map(({ label, value }) => mrkdwn(`*${label}*\n${literal(value)}`));
   // The buttons stand for the commands that change an alert.
   const commands = buttons.length > 0 ? card.commands.slice(0, 1) : card.commands;
-  return payload(`${mentionText(mention)} ${literal(headline(card))}`.trim(), [
+  return payload(`${mentionText(mention)} ${literal(shortHeadline(card))}`.trim(), [
     header(card),
     ...pack([mentionText(mention), literal(card.lead)], ' ').map(section),
-    ...(fields.length > 0 ? [{ type: 'section', fields }] : []),
+    ...chunks(fields, MAX_FIELDS).map((some) => ({ type: 'section', fields: some })),
     ...pack(links, '  ·  ').map(section),
     ...card.lists.flatMap(listBlocks),
     ...buttons,

@@ -325,3 +325,17 @@ test('a digest lists a dozen silences, and the blind rule after them', () => {
   const text = body(aDigest({ caveats }));
   expect(caveats.filter((line) => !text.includes(line))).toEqual([]);
 });
+
+test.each([5, 25])('after trips in %i sessions, the first link is to the session that the summary names', (trips) => {
+  const events = Array.from({ length: trips }, (_, n) => anEvent({ session_id: `devin-s${n}` })).slice(0, 20);
+  const summary = `ada exposed a port in session devin-s${trips - 1}`;
+  const text = body(aMessage({ summary, events, count: trips }));
+  expect(text).toContain(`Devin session: https://app.devin.ai/sessions/s${trips - 1}\nOther session 1: `);
+});
+
+test('a long list of events still shows the gravest, and the card says why its level was lowered', () => {
+  const grant = (role: string) => anEvent({ action: 'assign_roles', role });
+  const events = [...Array.from({ length: 8 }, () => grant('auditor')), grant('org_admin')];
+  const text = body(aMessage({ events, count: 9, routine: 'Many here do this.' }));
+  expect(text).toMatch(/Routine: Many here do this.*\n3 of 9 events.*role: org_admin/s);
+});
