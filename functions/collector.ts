@@ -8,6 +8,7 @@ import { createSecrets } from '../src/config/secrets';
 import { awsTimeouts } from '../src/lib/http';
 import { durationMs, SECOND } from '../src/lib/time';
 import { WORK_MS } from '../src/model/timeouts';
+import { sendHeartbeat } from '../src/operate/heartbeat';
 import { wireCollector } from '../src/operate/wiring/collector';
 import { collect, type PollResult } from '../src/pipeline/collect/collector';
 import { publish } from './shared/metrics';
@@ -40,7 +41,10 @@ async function run(): Promise<PollResult> {
     for (;;) {
       const result = await collect(deps, { deadline });
       values.Trouble = result.problems.length;
-      if (result.outcome === 'caught-up' || result.outcome === 'behind') values.LagSeconds = result.lagMs / SECOND;
+      if (result.outcome === 'caught-up' || result.outcome === 'behind') {
+        values.LagSeconds = result.lagMs / SECOND;
+        await sendHeartbeat(deps);
+      }
 
       const waitMs = everyMs - ((clock.now() - startedAt) % everyMs);
       if (result.outcome === 'failed' || clock.now() + waitMs >= deadline) return result;

@@ -6,6 +6,7 @@ import { SECOND } from '../lib/time';
 import type { Alert } from '../model/alert';
 import type { Detect } from '../model/detect-request';
 import type { StoredAlert } from '../model/stored/alert';
+import { LocalHeartbeat } from '../operate/heartbeat';
 import { collect, type PollResult } from '../pipeline/collect/collector';
 import type { NotifyResult } from '../pipeline/notify/notifier';
 import { collectorOf } from './install/install';
@@ -34,6 +35,7 @@ export class Watcher {
   install!: LocalInstall;
   private readonly progress = createProgress();
   private readonly unprinted = new Map<string, Alert>();
+  private heartbeat!: LocalHeartbeat;
   private notifier?: NotifierLoop;
   private dropping?: Promise<void>;
   private pollStartedAt = 0;
@@ -57,6 +59,8 @@ export class Watcher {
         printEmail(email, options.format === 'json' ? process.stderr : process.stdout);
       },
     });
+    const { secrets, clock, config } = watcher.install;
+    watcher.heartbeat = new LocalHeartbeat({ config: await config(), secrets, clock, log: watcher.log });
     return watcher;
   }
 
@@ -75,6 +79,7 @@ export class Watcher {
   async send(alertIds?: string[], onlyThese?: boolean): Promise<NotifyResult> {
     const result = await this.install.state.run(() => this.install.send(alertIds, onlyThese));
     this.totals.sent += result.sent;
+    await this.heartbeat.afterSend(result, onlyThese);
     return result;
   }
 
@@ -146,6 +151,7 @@ export class Watcher {
     totals.events += result.events;
     if (result.outcome !== 'behind') await this.printAlerts();
     if (!result.error) result.problems.forEach((problem) => this.log.warn(problem));
+    await this.heartbeat.afterPoll(result);
     return result;
   }
 

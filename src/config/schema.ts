@@ -42,7 +42,11 @@ const alarms = z.strictObject({
   to: z.array(email).optional().describe('Who hears that alerting is broken. Default: the email and sns destinations.'),
   topicArns: z.array(z.string()).optional().describe('Existing SNS topics that hear it too.'),
   allowUnheard: z.boolean().default(false).describe('Deploy even though nobody would hear the alarms.'),
-  heartbeatUrl: secretUrl.optional().describe('Fetched after each successful poll, for an outside monitor.'),
+  heartbeatUrl: secretUrl
+    .optional()
+    .describe(
+      'Fetched after each successful poll, for an outside monitor. Under `watch`, only while nothing is wrong.',
+    ),
   silentLogAfter: duration.default('3d').describe('A log with no event for this long counts as trouble.'),
   runbookUrl: url.optional().describe('Where your team reads the runbook. Each alarm links to its entry there.'),
 });

@@ -43,6 +43,10 @@ function wordsFor(problem: Problem): string {
       return describeBacklog(problem.backlog);
     case 'message-failing':
       return `The ${problem.what} to ${problem.destination} is failing: ${problem.error}`;
+    case 'needs-restart':
+      return 'changed' in problem.staleness
+        ? `The running \`watch\` has not taken up a change to ${problem.staleness.changed.join(', ')}. Restart it; until then, this describes what it runs.`
+        : `The running \`watch\` keeps its earlier config, and would not start again: ${problem.staleness.error}`;
     case 'alarm':
       return problem.state === 'ALARM'
         ? `The alarm "${problem.title}" is raised. See its entry in docs/runbook.md.`

@@ -20,8 +20,12 @@ export type Problem =
   | { kind: 'more'; of: 'gap' | 'trouble'; count: number }
   | { kind: 'undelivered'; backlog: Backlog }
   | { kind: 'message-failing'; what: 'digest' | 'summary'; destination: string; error: string }
+  | { kind: 'needs-restart'; staleness: Staleness }
   | { kind: 'alarm'; title: string; state: 'ALARM' | 'MISSING' }
   | { kind: 'unreadable'; what: 'alarms' | 'state'; error: string };
+
+/** How a running `watch` differs from one that would start now: in these settings, or in that none would. */
+export type Staleness = { changed: string[] } | { error: string };
 
 /** What may keep an alert from people and is no fault. It is always shown, and changes no exit code and no alarm. */
 export type Caveat =
@@ -41,7 +45,7 @@ export interface Backlog {
 }
 
 /** As the alarms have them. */
-const [STALE_POLL_MS, BEHIND_MS] = [10 * MINUTE, 15 * MINUTE];
+export const [STALE_MS, BEHIND_MS] = [10 * MINUTE, 15 * MINUTE];
 const GAPS_NAMED = 3;
 
 /** What the two alarms on polling watch. A collector that has stopped records no failure, so its silence counts too. */
@@ -50,7 +54,7 @@ export function pollingProblems(state: CollectorState | undefined, now: number):
   if (lastFailure)
     return [{ kind: 'poll-failed', agoMs: Math.max(0, now - lastFailure.at), error: lastFailure.message }];
   if (!state || lastSuccessAt === undefined) return [{ kind: 'never-polled' }];
-  if (now - lastSuccessAt > STALE_POLL_MS) return [{ kind: 'polling-stopped', forMs: now - lastSuccessAt }];
+  if (now - lastSuccessAt > STALE_MS) return [{ kind: 'polling-stopped', forMs: now - lastSuccessAt }];
   const byMs = lagMs(state, now);
   return byMs > BEHIND_MS ? [{ kind: 'behind', byMs }] : [];
 }

@@ -1,7 +1,11 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { MINUTE, systemClock } from '../../src/lib/time';
 import { packageVersion } from '../../src/lib/version';
 import { acknowledge } from '../../src/operate/on-call';
-import { aRig } from './rig';
+import { forThisTest } from '../support/cli';
+import { startService } from '../support/services/server';
+import { aRig, until } from './rig';
 
 test('status shows the install, its version, open alerts, silences, record-only rules and late events', async () => {
   const rig = await aRig();
@@ -38,4 +42,33 @@ test('status shows the install, its version, open alerts, silences, record-only 
     /^Nothing is broken, but alerts are held back\.$/m,
   ])
     expect(stdout).toMatch(line);
+});
+
+test('status describes the running watch, whatever its config file says now', async () => {
+  const rig = await aRig();
+  const monitor = forThisTest(await startService(() => ({ status: 200 })));
+  const config = { destinations: { security: rig.toSlack }, alarms: { heartbeatUrl: monitor.url } };
+  rig.configure({ ...config, recordOnly: true });
+  const watch = rig.start('watch');
+  await until(() => monitor.requests.length > 0);
+  const status = async () => (await rig.json('status'))[0];
+  expect(await status()).toMatchObject({ ok: true, record_only: true });
+
+  rig.configure({ ...config, rules: { disable: ['member_removed'] } });
+  const { code, stdout } = await rig.run('status');
+  expect(code).toBe(1);
+  expect(stdout).toMatch(
+    /^Warning: recordOnly is on.*\nProblem: The running `watch` .* change to recordOnly, rules\. Restart/m,
+  );
+
+  writeFileSync(join(rig.cwd, 'devin-alerts.yaml'), 'recordOnyl: true');
+  expect(await status()).toMatchObject({
+    record_only: true,
+    problems: [expect.stringMatching(/not start again.*recordOnyl/)],
+  });
+
+  rig.configure(config);
+  watch.child.kill('SIGKILL');
+  await watch.done;
+  expect(await status()).toMatchObject({ ok: true, record_only: false });
 });

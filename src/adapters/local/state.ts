@@ -12,6 +12,7 @@ import { Expiry } from './expiry';
 import { explainDisk, PARTS, prepareRunFolder } from './folder';
 import { requireAwake, serverName, type Serving, tryToServe, uncleanFile } from './server';
 import { newSocketName, Sockets } from './sockets';
+import { Watchers } from './watchers';
 
 const LONGEST_WAIT_MS = 20 * SECOND;
 
@@ -21,6 +22,7 @@ const LONGEST_WAIT_MS = 20 * SECOND;
  */
 export class LocalState {
   readonly store: Store;
+  readonly watchers: Watchers;
   private readonly folder: string;
   private readonly sockets: Sockets;
   private readonly table: DynamoTable;
@@ -38,6 +40,7 @@ export class LocalState {
   constructor(folder: string) {
     this.folder = resolve(folder);
     this.sockets = new Sockets(join(this.folder, PARTS.run));
+    this.watchers = new Watchers(join(this.folder, PARTS.run), this.sockets);
     this.table = new DynamoTable(
       TABLE_NAME,
       clientConfig(() => this.connect()),
@@ -108,6 +111,7 @@ export class LocalState {
   async close(): Promise<void> {
     this.closed = true;
     unwatchFile(this.wakeFile);
+    this.watchers.close();
     this.table.close();
     await this.election?.catch(() => {});
     await this.stopServing();

@@ -19,9 +19,8 @@ export function register(program: Command): void {
 }
 
 async function show(install: Install, format: string): Promise<void> {
-  const config = await install.config();
+  const { config, version } = await install.running();
   const [health, open] = await Promise.all([healthOf(install), countOpenAlerts(install.store, config)]);
-  const version = install.outputs ? install.version : packageVersion();
   const status = { ...statusOf(health, install.target), install: config.name, version, ...open };
   const { ok, problems, warnings } = status;
   if (!ok) process.exitCode = 1;

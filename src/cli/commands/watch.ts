@@ -5,11 +5,17 @@ import { UsageError } from '../../lib/errors';
 import { plural } from '../../lib/text';
 import { durationMs, iso, MINUTE } from '../../lib/time';
 import { isUnstarted } from '../../pipeline/collect/cursors';
+import { describeWatch } from '../describe-watch';
 import type { Address, Listener } from '../listen';
 import { formatOption, parseTime, withConfig } from '../options';
 import { note, suggest } from '../output';
 import { exitWhenWritten, stopSignal } from '../signals';
 import { Watcher, type WatcherOptions } from '../watcher';
+
+interface WatchOptions extends WatcherOptions {
+  once?: boolean;
+  listen?: Address;
+}
 
 export function register(program: Command): void {
   withConfig(program.command('watch'))
@@ -33,7 +39,7 @@ function parseAddress(text: string): Address {
   return { host, port: Number(port) };
 }
 
-async function watch(options: WatcherOptions & { once?: boolean; listen?: Address }): Promise<void> {
+async function watch(options: WatchOptions): Promise<void> {
   if ((options.since ?? 0) > Date.now()) throw new UsageError('--since is in the future. Write 2h for two hours ago.');
   const watcher = await Watcher.open(options);
   process.stdout
@@ -43,7 +49,7 @@ async function watch(options: WatcherOptions & { once?: boolean; listen?: Addres
     );
   try {
     if (options.since !== undefined) await warnIfStarted(watcher, options.since);
-    await (options.once ? watchOnce(watcher) : keepWatching(watcher, options.listen));
+    await (options.once ? watchOnce(watcher) : keepWatching(watcher, options));
   } finally {
     await watcher.close();
   }
@@ -80,7 +86,7 @@ async function watchOnce(watcher: Watcher): Promise<void> {
   );
 }
 
-async function keepWatching(watcher: Watcher, address?: Address): Promise<void> {
+async function keepWatching(watcher: Watcher, options: WatchOptions): Promise<void> {
   const { install } = watcher;
   const config = await install.config();
   const { devin, pollEvery, destinations } = config;
@@ -88,7 +94,10 @@ async function keepWatching(watcher: Watcher, address?: Address): Promise<void> 
   if ('env' in devin.apiKey && !process.env[devin.apiKey.env]?.trim()) return watchOnce(watcher);
 
   const signal = stopSignal();
-  const listener = await serve(watcher, config, address);
+  const describe = await describeWatch(install, options.config);
+  const listener = await serve(watcher, config, options.listen);
+  // A state that cannot be written to is reported by each poll, and may yet be fixed.
+  await install.state.run(() => install.state.watchers.join(describe)).catch(() => {});
   const rules = (await install.rules()).filter((rule) => rule.alerts).length;
   note(
     `Watching ${new URL(devin.url).host} (${devin.api}) every ${pollEvery} with ${plural(rules, 'rule')}. Ctrl-C stops it.`,

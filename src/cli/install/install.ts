@@ -3,12 +3,12 @@ import type { Outputs } from '../../adapters/aws/stack';
 import type { Store } from '../../adapters/store/store';
 import type { Config } from '../../config/schema';
 import type { Secrets } from '../../config/secrets';
-import { messageOf } from '../../lib/errors';
 import type { Level } from '../../lib/level';
 import { type Log, silentLog } from '../../lib/log';
 import type { Clock } from '../../lib/time';
 import type { Alert } from '../../model/alert';
 import type { Detect } from '../../model/detect-request';
+import type { Staleness } from '../../model/health';
 import type { Rule } from '../../model/rule';
 import type { Lookups } from '../../model/stored/alert';
 import type { CheckResult } from '../../operate/doctor/result';
@@ -17,7 +17,15 @@ import type { StopRequest, StopResult } from '../../operate/stop-session';
 import type { TestOutcome } from '../../operate/test-alert';
 import type { CollectorDeps } from '../../pipeline/collect/collector';
 import type { NotifyResult } from '../../pipeline/notify/notifier';
-import { note } from '../output';
+
+/** What the stages run with. */
+export interface Running {
+  config: Config;
+  rules: Rule[];
+  /** Of the code. A stack of release 0.1.0 does not say. */
+  version?: string;
+  staleness?: Staleness;
+}
 
 /** A local state or a deployed stack. What a command does not ask for is neither read nor loaded. */
 export interface Install {
@@ -25,14 +33,14 @@ export interface Install {
   target: string;
   /** Only a deployed stack has them. */
   outputs?: Outputs;
-  /** Of the code that runs the stages. A stack of release 0.1.0 does not say. */
-  version?: string;
   store: Store;
   clock: Clock;
   secrets: Secrets;
   /** On a stack, the config and rules that are deployed, whatever a local file says. */
   config(): Promise<Config>;
   rules(): Promise<Rule[]>;
+  /** The same, unless a `watch` is running: that keeps what it started with, whatever the files say now. */
+  running(): Promise<Running>;
   /** Undefined on a stack with no archive. */
   bucket(): Promise<Bucket | undefined>;
   /** Call it only under `withCollectorLease`. It wakes the notifier. */
@@ -62,10 +70,8 @@ export async function collectorOf(install: Install, log: Log = silentLog): Promi
 export async function healthOf(install: Install): Promise<InstallHealth> {
   const { store, clock, outputs } = install;
   const { readInstallHealth } = await import('../../operate/status.js');
-  const config = await install.config();
-  const rules = await install.rules().catch((error: unknown) => {
-    note(`warning: the rules do not load, so none can be called blind: ${messageOf(error)}`);
-    return [];
-  });
-  return readInstallHealth({ store, clock, config, rules }, outputs?.install);
+  const { config, rules, staleness } = await install.running();
+  const health = await readInstallHealth({ store, clock, config, rules }, outputs?.install);
+  if (staleness) health.problems.unshift({ kind: 'needs-restart', staleness });
+  return health;
 }

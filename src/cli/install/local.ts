@@ -5,10 +5,13 @@ import { createLookups } from '../../adapters/devin/lookups';
 import { learnedBy } from '../../adapters/devin/open';
 import { createState, DEFAULT_STATE, isState, PARTS, requireState } from '../../adapters/local/folder';
 import { LocalState } from '../../adapters/local/state';
+import { isConfigured } from '../../config/find';
 import type { LoadedConfig } from '../../config/load';
 import { createSecrets, type Secrets } from '../../config/secrets';
+import { messageOf } from '../../lib/errors';
 import { type Log, silentLog } from '../../lib/log';
 import { MINUTE, SECOND, systemClock as clock } from '../../lib/time';
+import { packageVersion } from '../../lib/version';
 import { checkDestinations } from '../../operate/doctor/destinations';
 import { checkDevin } from '../../operate/doctor/devin';
 import { checkResponseKey, stopSession } from '../../operate/stop-session';
@@ -20,7 +23,7 @@ import { lazy } from '../lazy';
 import type { StateOptions } from '../options';
 import { note } from '../output';
 import { printEmail } from '../print/email';
-import type { Install } from './install';
+import type { Install, Running } from './install';
 
 /** One run of the notifier starts no send after this, so that a lease is never held for long. */
 const SEND_FOR_MS = 5 * MINUTE;
@@ -70,6 +73,23 @@ export async function openLocal(options: StateOptions, local: LocalOptions = {})
   const { store } = state;
   const wake = local.wake ?? (async (): Promise<void> => state.wake());
 
+  const running = lazy(async (): Promise<Running> => {
+    // The table first, since its errors say more of a state that is suspended or read-only.
+    await store.collector.peek();
+    const watchers = (await state.watchers.ask()) as Running[];
+    const watcher = watchers.find(({ staleness }) => staleness) ?? watchers[0];
+    if (watcher) return watcher;
+    if (!local.loaded && !isConfigured(options.config))
+      note('warning: no config is here and no watch is running, so this goes by the defaults. Give --config.');
+    return {
+      config: await config(),
+      rules: await rules().catch((error: unknown) => {
+        note(`warning: the rules do not load, so none can be called blind: ${messageOf(error)}`);
+        return [];
+      }),
+      version: packageVersion(),
+    };
+  });
   const detector = lazy(async () =>
     createDetector({ rules: await rules(), config: await config(), store, clock, log, wake, onAlert: local.onAlert }),
   );
@@ -96,6 +116,7 @@ export async function openLocal(options: StateOptions, local: LocalOptions = {})
     secrets,
     config,
     rules,
+    running,
     wake,
     bucket: async () => new FolderBucket(join(folder, PARTS.archive)),
     detect: async (request) => (await detector())(request),

@@ -27,12 +27,12 @@ export async function openStack(name: string): Promise<Install> {
   return {
     target: `--stack ${outputs.install} --region ${region}`,
     outputs,
-    version,
     store: new Store({ table, clock, retentionDays: config.aws.retentionDays, doubtfulClock: true }),
     clock,
     secrets: createSecrets(clock),
     config: async () => config,
     rules: async () => rules,
+    running: async () => ({ config, rules, version }),
     bucket: lazy(async () => {
       if (!outputs.bucketName) return undefined;
       const [{ S3Client }, { S3Bucket }] = [

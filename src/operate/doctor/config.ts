@@ -17,6 +17,7 @@ export function checkConfig(config: Config, rules: Rule[], logged?: StoredAction
     names.length === 0 && 'No destination is configured, so nobody is told. Add one, or run `devin-alerts init`.',
     ...(recordOnly ? describeCaveat({ kind: 'record-only' }) : []),
     unused.length > 0 && `No route leads to ${unused.join(', ')}. Add one under routes.`,
+    criticalWarning(config),
     ...routeWarnings({ config, locate: pathText }, logged),
   ].flatMap((text) => (text ? warning('config', text) : []));
 
@@ -28,4 +29,16 @@ export function checkConfig(config: Config, rules: Rule[], logged?: StoredAction
       ? ok('rules', `${plural(alerting, 'rule')} can alert.`)
       : failure('rules', 'No rule can alert. Turn on rules.builtin, or add rules.paths.'),
   ];
+}
+
+/** Routes that each name organizations, rules or fields leave out whatever they did not foresee. */
+function criticalWarning({ routes }: Config): string | undefined {
+  const critical = routes.filter(({ maxLevel = 'critical' }) => maxLevel === 'critical');
+  if (routes.length === 0 || critical.some(({ rules, tags, orgs, where }) => !(rules ?? tags ?? orgs ?? where)))
+    return undefined;
+  const lost =
+    critical.length === 0
+      ? 'No route takes critical alerts, so they reach nobody.'
+      : 'Each route for critical alerts names rules, tags, orgs or where, so any other critical alert reaches nobody, as one with no organization may.';
+  return `${lost} Add a route with only minLevel: critical and to.`;
 }

@@ -11,7 +11,7 @@ import { RunContext } from './context';
 import { oldestUnread, startNoLaterThan } from './cursors';
 import { endLease, takeLease } from './exclusive';
 import { hurryGaps, retryGaps } from './gaps';
-import { recordProblems, sendHeartbeat } from './health';
+import { recordProblems } from './health';
 import { recordMonitoring } from './monitoring';
 import { retryNewlySetAside, retrySetAside } from './poison';
 import { type CollectorDeps, type Poll, type PollOptions, startPoll } from './poll';
@@ -176,7 +176,6 @@ async function finish(poll: Poll, { outcome, detectorMayRun }: Ending): Promise<
   }
   const faults = [...context.faults, ...unfinishedWork(state).map((each) => describeProblem(each))];
   for (const fault of faults) deps.log.error(fault);
-  if (outcome !== 'failed') await sendHeartbeat(deps);
   return {
     outcome,
     error: state.lastFailure?.message,

@@ -1,8 +1,10 @@
+import { policyOf } from '../../config/policies';
 import type { Config } from '../../config/schema';
 import type { Route, RouteMatchers } from '../../config/schema-routes';
 import { type Level, levelRank } from '../../lib/level';
 import { durationMs } from '../../lib/time';
 import { escapeWildcards } from '../../lib/wildcard';
+import { ACCESS_LOST_RULE } from '../../model/alert';
 import { endOfQuiet } from '../../model/local-time';
 import type { Delivery } from '../../model/stored/alert';
 import { anyOf, whereMatcher } from '../../model/where';
@@ -54,7 +56,27 @@ export function createRouteFinder({
       events.some((event) => takes(rule, event) && !skips?.(rule, event));
     return { taken, test };
   });
-  return (rule, events) => compiled.filter(({ test }) => test(rule, events)).map(({ taken }) => taken);
+  return (rule, events) => {
+    const found = compiled.filter(({ test }) => test(rule, events)).map(({ taken }) => taken);
+    return rule.name === ACCESS_LOST_RULE ? [...found, ...lastResort(found, routes, destinations)] : found;
+  };
+}
+
+/**
+ * Lost access blinds every route, though its alert has no organization or tag for a route to match. If no route takes
+ * that alert to a person, it goes to every destination for people, but for those that a route spares it by name.
+ */
+function lastResort(found: TakenRoute[], routes: Route[], destinations: Routing['destinations']): TakenRoute[] {
+  const people = Object.entries(destinations).flatMap(([name, config]) =>
+    policyOf(config).audience === 'people' ? name : [],
+  );
+  const heard = found.flatMap(({ route }) => route.to);
+  if (heard.some((name) => people.includes(name))) return [];
+  const spared = routes.flatMap(({ to, except }) => (except?.rules?.includes(ACCESS_LOST_RULE) ? to : []));
+  const to = (people.length + heard.length > 0 ? people : Object.keys(destinations)).filter(
+    (name) => !spared.includes(name),
+  );
+  return [{ route: { to, mention: [], escalate: [] } }];
 }
 
 export function createRouter(routing: Routing): Router {

@@ -8,7 +8,6 @@ import { json, problem, type SimulatedReply } from '../../support/devin/reply';
 import { startDynalite } from '../../support/dynalite';
 import { T0 } from '../../support/events';
 import { type Pipeline, SLACK, startPipeline } from '../../support/pipeline';
-import { startService } from '../../support/services/server';
 
 async function withOneEvent(options = {}) {
   const p = await startPipeline(options);
@@ -106,19 +105,30 @@ describe('the key', () => {
     expect(await p.poll()).toMatchObject({ outcome: 'caught-up', events: 1 });
   });
 
-  test('once revoked tells people once, stops the heartbeat, and leaves a gap that is read later', async () => {
-    const monitor = forThisTest(await startService(() => ({ status: 200 })));
-    const p = await withOneEvent({ config: { recordOnly: true, alarms: { heartbeatUrl: monitor.url } } });
+  test('once revoked tells people once, and leaves a gap that is read later', async () => {
+    const p = await withOneEvent({ config: { recordOnly: true } });
     p.devin.apiKey = 'cog_other';
     await p.runFor(3 * HOUR, 20 * MINUTE);
     expect(p.messages.map(({ alert }) => [alert.rule.name, alert.count])).toEqual([['devin_access_lost', 1]]);
-    expect(monitor.requests).toHaveLength(1);
     expect(await liveCursor(p)).toBe(T0);
 
     process.env.KEY = 'cog_other';
     await p.poll();
     expect(await p.alerts('member_removed')).toHaveLength(1);
-    expect(monitor.requests).toHaveLength(2);
+  });
+
+  test.each<[string, object[], string[]]>([
+    ['each name an organization', [{ orgs: ['org-1'], to: ['slack'] }], ['slack', 'team']],
+    ['take only critical alerts', [{ minLevel: 'critical', to: ['slack'] }], ['slack', 'team']],
+    ['take it only to a machine', [{ to: ['siem'] }, { tags: ['x'], to: ['slack'] }], ['siem', 'slack', 'team']],
+    ['take it to one person', [{ to: ['slack'] }, { orgs: ['org-1'], to: ['team'] }], ['slack']],
+    ['spare someone by its name', [{ to: ['team'], except: { rules: ['devin_access_lost'] } }], ['slack']],
+  ])('once revoked is heard of when the routes %s', async (_, routes, heard) => {
+    const destinations = { slack: SLACK, team: SLACK, siem: { type: 'webhook', url: { env: 'SIEM' } } };
+    const p = await withOneEvent({ config: { destinations, routes } });
+    p.devin.apiKey = 'cog_other';
+    await p.runFor(2 * MINUTE);
+    expect(p.messages.map(({ to }) => to).sort()).toEqual(heard);
   });
 
   test.each([false, true])(
