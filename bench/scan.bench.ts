@@ -10,6 +10,7 @@ import { ordinaryActivity } from '../src/operate/demo/company';
 import type { SimulatedEvent } from '../src/operate/demo/simulated-event';
 import { v2Record } from '../test/support/devin/v2';
 import { v3Record } from '../test/support/devin/v3';
+import { busyMonth } from './traffic';
 
 interface Run {
   seconds: number;
@@ -30,18 +31,22 @@ const cli = (...args: string[]) => `
 
 const allRemovals = (event: SimulatedEvent) => v3Record({ ...event, action: 'delete_member' });
 
+type Traffic = (count: number) => Iterable<SimulatedEvent>;
+
 /** A company of 1,000 makes a million events in about six weeks. */
-function* pagesOf(count: number, size: number): Generator<SimulatedEvent[]> {
+const company: Traffic = () => ordinaryActivity({ users: 1000, from: Date.parse('2026-01-05') });
+
+function* pagesOf(count: number, size: number, traffic = company): Generator<SimulatedEvent[]> {
   const page: SimulatedEvent[] = [];
-  for (const event of ordinaryActivity({ users: 1000, from: Date.parse('2026-01-05') })) {
+  for (const event of traffic(count)) {
     page.push(event);
     if (--count === 0 || page.length === size) yield page.splice(0);
     if (count === 0) return;
   }
 }
 
-function writeLog(file: string, count: number, render: (event: SimulatedEvent) => unknown): string {
-  for (const page of pagesOf(count, 10_000))
+function writeLog(file: string, count: number, render: (event: SimulatedEvent) => unknown, traffic: Traffic): string {
+  for (const page of pagesOf(count, 10_000, traffic))
     appendFileSync(file, page.map((event) => `${JSON.stringify(render(event))}\n`).join(''));
   return file;
 }
@@ -97,8 +102,8 @@ export default async function benchmark({ quick }: { quick: boolean }) {
     };
   }
 
-  function againstBareLoop(size: number, render: (event: SimulatedEvent) => unknown, rounds?: number) {
-    const file = writeLog(join(folder, 'log.jsonl'), size, render);
+  function againstBareLoop(size: number, render: (event: SimulatedEvent) => unknown, traffic = company, rounds?: number) {
+    const file = writeLog(join(folder, 'log.jsonl'), size, render, traffic);
     return compare(bareLoop(file), file, size, rounds);
   }
 
@@ -113,8 +118,10 @@ export default async function benchmark({ quick }: { quick: boolean }) {
   try {
     const v3 = againstBareLoop(count, v3Record);
     const v2 = againstBareLoop(count, v2Record);
+    const busyV2 = againstBareLoop(count, v2Record, busyMonth);
+    const busyV3 = againstBareLoop(count, v3Record, busyMonth);
     const growth = v3.cpuSeconds / againstBareLoop(count / 10, v3Record).cpuSeconds;
-    const matches = againstBareLoop(count, allRemovals, 1);
+    const matches = againstBareLoop(count, allRemovals, company, 1);
     const state = join(folder, 'state');
     const archive = compare(cli('backtest', '--state', state), await writeState(state, count / 4), count / 4);
     const refusal = refuseBadRows();
@@ -127,7 +134,9 @@ export default async function benchmark({ quick }: { quick: boolean }) {
     return [
       ratioRow(`scan of ${events} v2 events with no ids, against a bare loop`, v2, 2),
       ratioRow(`scan of ${events} v3 events, against a bare loop`, v3, 2),
-      memoryRow('scan, peak memory on either', Math.max(v2.peakMb, v3.peakMb), 300),
+      ratioRow('scan of a busy month in v2, where one event in seven starts a session', busyV2, 4),
+      ratioRow('scan of the same month in v3', busyV3, 2),
+      memoryRow('scan, peak memory on any of these', Math.max(...[v2, v3, busyV2, busyV3].map(({ peakMb }) => peakMb)), 300),
       memoryRow('scan, peak memory when every event matches', matches.peakMb, 400, `, ${matches.measured}`),
       {
         what: 'scan at 10× the size, CPU',

@@ -18,6 +18,7 @@ import type { EndpointDeps, EndpointResponse } from './request';
 
 export const MAX_NAME = 40;
 const MAX_RELATED = 10;
+const PHONE_LINE = 32;
 /** These are on the first screen. */
 const LEADING_FACTS = ['When', 'Status', 'Routine'];
 
@@ -132,10 +133,12 @@ function statusBox({ alert }: StoredAlert, card: Card, related: Related | undefi
     escalating > 0 && `${plural(escalating, 'related alert is', 'related alerts are')} still escalating`,
     open > 0 && `${plural(open, 'related alert is', 'related alerts are')} still open`,
   ].find(Boolean);
-  const done = alert.status === 'resolved' ? 'Resolved' : 'Acknowledged';
-  const calm = alert.status === 'resolved' ? 'Resolved.' : 'Escalation has stopped.';
+  const status = factOf(card, 'Status');
+  const isResolved = alert.status === 'resolved';
+  const calm = isResolved ? undefined : 'Escalation has stopped.';
+  const headline = caveat ? `${isResolved ? 'Resolved' : 'Acknowledged'}, but ${caveat}.` : calm;
   return html`<p class="${caveat ? 'open' : 'done'}" role="status">
-    <strong>${caveat ? `${done}, but ${caveat}.` : calm}</strong> ${text(factOf(card, 'Status'))}
+    <strong>${text(headline ?? status)}</strong> ${headline && text(status)}
   </p>`;
 }
 
@@ -155,11 +158,14 @@ function relatedList(title: string, related: StoredAlert[] = [], view: View): Co
   return items.length > 0 && list({ heading, items, style: 'bullets' });
 }
 
-/** A browser would break an address at any hyphen in it. */
-const text = (line = ''): Content =>
-  line
-    .split(/( )/)
-    .map((word) => (word.includes('@') && word.includes('-') ? html`<span class="address">${word}</span>` : word));
+/** A browser would break an address at any hyphen, so it stays whole, or if it is longer than a line parts at its @. */
+function text(line = ''): Content {
+  return line.split(/( )/).map((word) => {
+    const isLong = word.length > PHONE_LINE;
+    if (!word.includes('@') || !(isLong || word.includes('-'))) return word;
+    return (isLong ? word.split(/(?=@)/) : [word]).map((part) => html`<span class="address">${part}</span>`);
+  });
+}
 
 const anchor = ({ label, url }: CardLink): Html => html`<div><a href="${url}" rel="noreferrer">${label}</a></div>`;
 

@@ -40,7 +40,8 @@ export async function answerLink(
     deps.log.info('Acknowledged by link', { alertId, destination });
     await wakeBriefly(changedIds(after), deps);
   }
-  return seeOther(here);
+  // With no fragment of its own, a redirect would keep the one above.
+  return seeOther(openingOf(stored) === '0' ? here : `${here}#`);
 }
 
 /** A link also ends with its destination, which is how to call back those that went to the wrong place. */
