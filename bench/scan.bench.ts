@@ -102,7 +102,12 @@ export default async function benchmark({ quick }: { quick: boolean }) {
     };
   }
 
-  function againstBareLoop(size: number, render: (event: SimulatedEvent) => unknown, traffic = company, rounds?: number) {
+  function againstBareLoop(
+    size: number,
+    render: (event: SimulatedEvent) => unknown,
+    traffic = company,
+    rounds?: number,
+  ) {
     const file = writeLog(join(folder, 'log.jsonl'), size, render, traffic);
     return compare(bareLoop(file), file, size, rounds);
   }
@@ -136,7 +141,11 @@ export default async function benchmark({ quick }: { quick: boolean }) {
       ratioRow(`scan of ${events} v3 events, against a bare loop`, v3, 2),
       ratioRow('scan of a busy month in v2, where one event in seven starts a session', busyV2, 4),
       ratioRow('scan of the same month in v3', busyV3, 2),
-      memoryRow('scan, peak memory on any of these', Math.max(...[v2, v3, busyV2, busyV3].map(({ peakMb }) => peakMb)), 300),
+      memoryRow(
+        'scan, peak memory on any of these',
+        Math.max(...[v2, v3, busyV2, busyV3].map(({ peakMb }) => peakMb)),
+        300,
+      ),
       memoryRow('scan, peak memory when every event matches', matches.peakMb, 400, `, ${matches.measured}`),
       {
         what: 'scan at 10× the size, CPU',

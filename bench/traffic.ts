@@ -30,7 +30,14 @@ export function alarming(at: number): SimulatedEvent {
   return { action: 'delete_org', at, user_id: user, user_email: `${user}@example.com`, data: { org_name: 'payments' } };
 }
 
-const OTHER_USE = ['send_message', 'send_message', 'send_message', 'search_query', 'sleep_session', 'terminate_session'];
+const OTHER_USE = [
+  'send_message',
+  'send_message',
+  'send_message',
+  'search_query',
+  'sleep_session',
+  'terminate_session',
+];
 
 /** 500 people at work through a month, oldest first. One event in seven starts a session, which rules must hold on to. */
 export function* busyMonth(count: number): Generator<SimulatedEvent> {
@@ -40,7 +47,8 @@ export function* busyMonth(count: number): Generator<SimulatedEvent> {
   for (let index = 0; index < count; index++) {
     const action = random() < 1 / 7 ? 'create_session' : pick(random, OTHER_USE);
     const session_id = `devin-${randomHex(random)}${randomHex(random)}${randomHex(random).slice(4)}`;
-    const data = action === 'search_query' ? {} : { session_id, ...(action !== 'create_session' && { privacy_mode: false }) };
+    const data =
+      action === 'search_query' ? {} : { session_id, ...(action !== 'create_session' && { privacy_mode: false }) };
     const at = from + Math.floor(((index + random()) * 30 * 86_400_000) / count);
     yield { id: `audit-${randomHex(random)}${randomHex(random)}`, action, at, ...pick(random, people), data };
   }
