@@ -14,3 +14,13 @@ destinations:
 routes:
   - { minLevel: medium, to: [security] }
   - { minLevel: high, to: [oncall] }
+
+# What must stay true whatever is tuned. `devin-alerts rules test` plays these through the whole config.
+# Give the actors your own domain, so that a filter which exempts the whole company fails them.
+scenarios:
+  - name: A guardrail violation is reported
+    events: [{ action: ai_guardrail_violation, actor: someone@example.com }]
+    to: [security]
+  - name: A deleted audit export reaches on-call
+    events: [{ action: delete_audit_log_export, actor: someone@example.com }]
+    to: [oncall]

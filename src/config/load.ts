@@ -7,9 +7,12 @@ import { validate } from '../lib/yaml/validate';
 import { defaultConfigFile } from './find';
 import { isFile, readLists } from './lists';
 import { type Config, type ConfigInput, configSchema, IGNORED_KEY } from './schema';
+import type { Scenario } from './schema-scenarios';
 
 export interface LoadedConfig {
   config: Config;
+  /** Apart from `config`, so that they reach no stack. */
+  scenarios?: Scenario[];
   /** Absent when the config came from the environment or from props. */
   file?: string;
   /** What the config's relative paths start from. */
@@ -45,9 +48,9 @@ function check(document: SourceDocument, baseDir: string): LoadedConfig {
   const settings = isFields(value)
     ? Object.fromEntries(Object.entries(value).filter(([key]) => !IGNORED_KEY.test(key)))
     : value;
-  const config = validate(configSchema, { ...document, value: settings });
+  const { scenarios, ...config } = validate(configSchema, { ...document, value: settings });
   const { lists, warnings } = readLists(config.lists, document, (path) => pathFrom(baseDir, path));
-  return { config: { ...config, lists }, baseDir, locate, warnings };
+  return { config: { ...config, lists }, scenarios, baseDir, locate, warnings };
 }
 
 /** A path in a config, as the user would type it from here. */

@@ -4,15 +4,20 @@ import { didYouMean, safeWord } from '../lib/suggest';
 import { policyOf } from './policies';
 import type { DestinationConfig } from './schema-destinations';
 import type { DigestConfig, Route } from './schema-routes';
+import type { Scenario } from './schema-scenarios';
 
 interface Referring {
   destinations: Record<string, DestinationConfig>;
   routes: Route[];
   digest?: DigestConfig;
+  scenarios?: Scenario[];
 }
 
 /** A route to nowhere must fail when the config loads, not when an alert is due. */
-export function checkReferences({ destinations, routes, digest }: Referring, context: z.RefinementCtx): void {
+export function checkReferences(
+  { destinations, routes, digest, scenarios }: Referring,
+  context: z.RefinementCtx,
+): void {
   const known = Object.keys(destinations);
   const refuse = (path: PropertyKey[], message: string): void => context.addIssue({ code: 'custom', path, message });
   const checkNames = (path: PropertyKey[], names: string[]): void =>
@@ -30,6 +35,11 @@ export function checkReferences({ destinations, routes, digest }: Referring, con
     if (minLevel && maxLevel && levelRank(minLevel) > levelRank(maxLevel)) {
       refuse(['routes', index, 'maxLevel'], 'is below minLevel, so this route matches nothing. Swap the two.');
     }
+  });
+
+  scenarios?.forEach(({ to, notTo }, index) => {
+    checkNames(['scenarios', index, 'to'], to);
+    checkNames(['scenarios', index, 'notTo'], notTo);
   });
 
   checkNames(['digest', 'to'], digest?.to ?? []);

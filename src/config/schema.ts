@@ -7,6 +7,7 @@ import { fieldAliases } from './schema-aliases';
 import { archive, aws } from './schema-aws';
 import { destination } from './schema-destinations';
 import { digest, route } from './schema-routes';
+import { scenario } from './schema-scenarios';
 import { duration, email, level, secretRef, secretUrl, url } from './schema-values';
 
 export const DEFAULT_URL = 'https://api.devin.ai';
@@ -87,6 +88,10 @@ export const configSchema = z
       .default({})
       .describe('Where alerts can go, by a name of your choice.'),
     routes: z.array(route).default([]).describe('Which alerts go to which destinations.'),
+    scenarios: z
+      .array(scenario)
+      .optional()
+      .describe('Events that must reach, or not reach, these destinations. `rules test` plays them; none is deployed.'),
     digest: digest.optional().describe('A regular summary, which also shows that alerting works.'),
     actionLinks: actionLinks
       .optional()
@@ -99,5 +104,5 @@ export const configSchema = z
   .meta({ patternProperties: { [IGNORED_KEY.source]: {} } });
 
 /** Plain JSON, with defaults applied and the lists' files read. */
-export type Config = Omit<z.output<typeof configSchema>, 'lists'> & { lists: Lists };
+export type Config = Omit<z.output<typeof configSchema>, 'lists' | 'scenarios'> & { lists: Lists };
 export type ConfigInput = z.input<typeof configSchema>;

@@ -14,6 +14,28 @@ export interface Starter {
 
 const inline = (value: unknown): string => stringify(value, { collectionStyle: 'flow', lineWidth: 0 }).trim();
 
+/** The actor is of the company's own domain, so that a filter which exempts the whole company fails these. */
+function scenarios(chat: string, pager: string, [address = 'oncall@example.com']: string[]): string[] {
+  const actor = `someone@${address.split('@').at(-1)}`;
+  const scenario = (name: string, action: string, to: string): string[] => [
+    `  - name: ${name}`,
+    `    events: [${inline({ action, actor })}]`,
+    `    to: [${to}]`,
+  ];
+  return [
+    '# What must stay true whatever is tuned. `devin-alerts rules test` plays these through the whole config.',
+    'scenarios:',
+    ...scenario('A guardrail violation is reported', 'ai_guardrail_violation', chat),
+    ...scenario('A revoked key is reported', 'revoke_enterprise_api_key', chat),
+    ...scenario('A removed member is reported', 'delete_member', chat),
+    ...scenario(
+      `A deleted audit export ${pager === 'oncall' ? 'reaches on-call' : 'is reported'}`,
+      'delete_audit_log_export',
+      pager,
+    ),
+  ];
+}
+
 /** A first config, with a word on what people change next. `home` is the way from the config to this package. */
 export function starterConfig(
   { url, api, apiKey, slack, emails, stackName, recordOnly }: Starter,
@@ -41,6 +63,7 @@ export function starterConfig(
     routes.length > 0
       ? ['# Every route that matches applies. Lower levels are stored and not sent.', 'routes:', ...routes]
       : [],
+    routes.length > 0 ? scenarios(slack ? 'security' : 'oncall', email ? 'oncall' : 'security', emails) : [],
     ['# true stores alerts and sends none, to see what a first week would have paged.', `recordOnly: ${recordOnly}`],
     stackName ? ['aws:', `  stackName: ${inline(stackName)}`] : [],
   ];

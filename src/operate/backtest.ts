@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Store } from '../adapters/store/store';
 import { policyOf } from '../config/policies';
 import type { Config } from '../config/schema';
@@ -150,21 +149,4 @@ function resultOf({ id, name, title, level }: Rule, alerts: BacktestAlert[]): Ru
     by_day: Object.fromEntries(days.map(([day, ofDay]) => [day, volumeOf(ofDay)])),
     top_actors: actors.top(TOP_ACTORS).map(([actor, alerts]) => ({ actor, alerts })),
   };
-}
-
-/** One rule in two runs. It is absent from a run in which it cannot alert. */
-export interface RuleChange {
-  name: string;
-  before?: RuleResult;
-  after?: RuleResult;
-  differs: boolean;
-}
-
-export function changesOf(...runs: [before: BacktestResult, after: BacktestResult]): RuleChange[] {
-  const [was, is] = runs.map(({ rules }) => new Map(rules.map((result) => [result.rule.name, result])));
-  return [...new Set([...(was?.keys() ?? []), ...(is?.keys() ?? [])])].map((name) => {
-    const [before, after] = [was?.get(name), is?.get(name)];
-    const counts = (result?: RuleResult): object => ({ ...result, rule: undefined });
-    return { name, before, after, differs: !isDeepStrictEqual(counts(before), counts(after)) };
-  });
 }

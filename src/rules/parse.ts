@@ -112,7 +112,7 @@ export function parseDocument(document: SourceDocument, options: ParseOptions): 
   return { ...source, rule, builtIn, logsource: parsed.logsource, generate: false, tests: parsed.alert.tests };
 }
 
-export function refuse(document: SourceDocument, path: Path, message: string): never {
+export function refuse(document: Pick<SourceDocument, 'locate'>, path: Path, message: string): never {
   throw new UsageError(`${document.locate(path)}: ${message}`);
 }
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { route } from '../config/schema-routes';
+import { testEnd, testEvent } from '../config/schema-scenarios';
 import { duration, level } from '../config/schema-values';
 import { valueText } from '../lib/text';
 import { DURATION } from '../lib/time';
@@ -14,20 +15,13 @@ const proseList = z
   .transform((value) => [value].flat().map(valueText).filter(Boolean))
   .default([]);
 
-const testEvent = z.looseObject({
-  after: z.string().regex(DURATION, 'write a length of time such as 5m').optional().describe("From the test's start."),
-  repeat: z.int().min(1).max(10_000).optional().describe('Copies of the event, with {n} in its text as their number.'),
-  // Any other value is the event's own field of that name.
-  every: z.unknown().optional().describe('With repeat: the time from one copy to the next, such as 4h.'),
-});
-
 const test = z
   .strictObject({
     name: z.string().min(1),
     match: z.boolean(),
     event: testEvent.optional(),
     events: z.array(testEvent).min(1).optional(),
-    until: duration.optional().describe("From the test's start to the end of its log. Default: to its last event."),
+    until: testEnd,
   })
   .refine(({ event, events }) => !event !== !events, 'give it either event or events');
 

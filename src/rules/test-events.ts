@@ -1,6 +1,7 @@
+import type { LoadedConfig } from '../config/load';
 import { mapText } from '../lib/json';
 import { DAY, durationMs, iso } from '../lib/time';
-import type { Path } from '../lib/yaml/document';
+import type { Path, SourceDocument } from '../lib/yaml/document';
 import type { LogEntry } from '../model/event';
 import { createNormalizer, isBadRecord } from '../model/normalize';
 import { refuse, type RuleSource } from './parse';
@@ -12,30 +13,35 @@ const USER_FIELDS = ['user_email', 'user_id', 'service_user_name', 'service_user
 const MAX_EVENTS = 100_000;
 const MAX_SPAN_MS = 36_500 * DAY;
 
-export interface TestCase {
-  name: string;
-  match: boolean;
-  place: string;
-  /** The log that the test describes, as the collector would hand it over. */
+export interface TestLog {
+  /** The log that a test or a scenario describes, as the collector would hand it over. */
   entries: LogEntry[];
   /** When that log ends, if later than its last event. */
   endAt?: number;
 }
 
-export function testsOfRule(source: RuleSource): TestCase[] {
-  return source.tests.map((test, index) => {
+export interface TestCase extends TestLog {
+  name: string;
+  match: boolean;
+  place: string;
+}
+
+export function testsOfRule({ tests, document }: RuleSource): TestCase[] {
+  return tests.map((test, index) => {
     const path = ['alert', 'tests', index];
-    return {
-      name: test.name,
-      match: test.match,
-      place: source.document.locate(path),
-      entries: entriesOf(source, test, path),
-      endAt: test.until === undefined ? undefined : START + durationMs(test.until),
-    };
+    return { name: test.name, match: test.match, place: document.locate(path), ...logOf(document, test, path) };
   });
 }
 
-function entriesOf({ document }: RuleSource, test: RuleTest, path: Path): LogEntry[] {
+export function logOfScenario(loaded: LoadedConfig, index: number): TestLog {
+  return logOf(loaded, loaded.scenarios?.[index] ?? {}, ['scenarios', index]);
+}
+
+function logOf(
+  document: Pick<SourceDocument, 'locate'>,
+  test: Pick<RuleTest, 'event' | 'events' | 'until'>,
+  path: Path,
+): TestLog {
   const normalize = createNormalizer();
   const entries: LogEntry[] = [];
   for (const [index, { after = '0s', repeat = 1, ...fields }] of (test.events ?? [test.event ?? {}]).entries()) {
@@ -59,5 +65,5 @@ function entriesOf({ document }: RuleSource, test: RuleTest, path: Path): LogEnt
       entries.push(entry);
     }
   }
-  return entries;
+  return { entries, endAt: test.until === undefined ? undefined : START + durationMs(test.until) };
 }

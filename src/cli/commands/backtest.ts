@@ -1,6 +1,15 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { plural } from '../../lib/text';
-import { Backtest, type BacktestResult, changesOf, LEARN_MS, type Setup, wholePeriods } from '../../operate/backtest';
+import {
+  Backtest,
+  type BacktestResult,
+  LEARN_MS,
+  type RuleResult,
+  type Setup,
+  volumeOf,
+  wholePeriods,
+} from '../../operate/backtest';
+import { changedSettings, changesOf } from '../../operate/rule-changes';
 import {
   ArchiveReading,
   checkPeriod,
@@ -21,6 +30,7 @@ import { RuleFailures } from '../rule-failures';
 
 interface BacktestOptions extends StateOptions, PeriodOptions {
   learnSince?: number;
+  maxPages?: number;
   alerts?: boolean;
   details?: boolean;
   format: string;
@@ -37,12 +47,18 @@ export function register(program: Command): void {
       'what first-seen, spike and expect rules remember (default: 90 days before --since)',
       parseTime,
     )
+    .option('--max-pages <count>', 'exit 1 if the proposal, or else what is in force, gives more pages', parseCount)
     .option('--details', 'also print the alerts by day, and the top actors')
     .option('--alerts', 'print the alerts themselves, in place of the counts')
     .addOption(formatOption())
     .action((paths: string[], options: BacktestOptions) =>
       withInstall(options, (install) => run(install, paths, options)),
     );
+}
+
+function parseCount(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('Write a whole number, such as 10.');
+  return Number(text);
 }
 
 async function run(install: Install, paths: string[], options: BacktestOptions): Promise<void> {
@@ -68,14 +84,27 @@ async function run(install: Install, paths: string[], options: BacktestOptions):
       if (entry.at >= since) events++;
     }
   }
-  if (proposal && second) await showChange(proposal, first.finish(whole), second.finish(whole), options);
-  else await showInForce(before, first.finish(whole), options);
+  const [was, is] = [first.finish(whole), second?.finish(whole)];
+  if (proposal && is) await showChange(proposal, was, is, options);
+  else await showInForce(before, was, options);
 
   for (const each of failures) each.summarize();
   if (events === 0) warnOfNoEvents(install);
   const { destinations } = (proposal?.after ?? before).config;
   if (Object.keys(destinations).length === 0) note('warning: the config has no destinations, so nothing pages.');
   note(`Ran over ${plural(events, 'event')}, and sent nothing. A page is an alert sent to email, SNS or PagerDuty.`);
+  checkPages(is ?? was, is && was, options);
+}
+
+function checkPages(result: BacktestResult, before: BacktestResult | undefined, { maxPages }: BacktestOptions): void {
+  const { pages } = volumeOf(result.alerts);
+  if (maxPages === undefined || pages <= maxPages) return;
+  process.exitCode = 1;
+  const loudest = result.rules.filter((rule) => rule.pages > 0).slice(0, 3);
+  note(
+    `error: ${plural(pages, 'page')}${before ? ` (${volumeOf(before.alerts).pages} before this change)` : ''} is more than --max-pages ${maxPages}. ` +
+      `The loudest: ${loudest.map((each) => `${each.rule.name} (${each.pages})`).join(', ')}.`,
+  );
 }
 
 async function showInForce(
@@ -92,12 +121,14 @@ async function showInForce(
 }
 
 async function showChange(
-  { named, kind, isInForce, after: { config } }: Proposal,
+  proposal: Proposal,
   before: BacktestResult,
   after: BacktestResult,
   { alerts, details, format }: BacktestOptions,
 ): Promise<void> {
-  const changes = changesOf(before, after);
+  const { named, kind, isInForce } = proposal;
+  const { config } = proposal.after;
+  const changes = changesOf([proposal.before, proposal.after], [before, after]);
   const shown = changes.filter(({ name, differs }) => differs || named.has(name));
   // A script that tries one rule expects that rule's line or alerts alone.
   const subject = { rules: shown.filter(({ name }) => named.has(name)), filters: shown, config: changes }[kind];
@@ -106,10 +137,16 @@ async function showChange(
     const ids = new Set(proposed.map(({ rule }) => rule.id));
     for (const { alert } of after.alerts) if (ids.has(alert.rule.id)) await printAlert(alert, format, config);
   } else if (format === 'json') {
-    for (const rule of proposed) await printJson({ set: 'proposed', ...rule });
-    for (const rule of (isInForce ? after : before).rules) await printJson({ set: 'in_force', ...rule });
+    const edits = new Map(changes.map(({ name, edits }) => [name, edits.length > 0 ? edits : undefined]));
+    const line = (set: string, result: RuleResult): object => ({
+      set,
+      ...result,
+      changed: edits.get(result.rule.name),
+    });
+    for (const rule of proposed) await printJson(line('proposed', rule));
+    for (const rule of (isInForce ? after : before).rules) await printJson(line('in_force', rule));
   } else {
-    await printChanges(shown, changes);
+    await printChanges(shown, changes, changedSettings([proposal.before, proposal.after]));
     if (details)
       await printDetails(
         shown.flatMap((change) => change.after ?? []),

@@ -5,11 +5,9 @@ import type { Config } from '../../config/schema';
 import { Counts } from '../../lib/counts';
 import { plural, readableTime } from '../../lib/text';
 import { durationMs, formatDuration, iso } from '../../lib/time';
-import { entryWithAliases } from '../../model/log-shape/aliases';
 import { namesOfAlert, withNames } from '../../model/names';
-import { type PlannedDelivery, routeAlerts, type RoutedAlert } from '../../operate/routed-alerts';
-import { OfflineDetector } from '../../pipeline/detect/offline';
-import { createRouter } from '../../pipeline/detect/routes';
+import { DryRun } from '../../operate/dry-run';
+import type { PlannedDelivery, RoutedAlert } from '../../operate/routed-alerts';
 import type { Install } from '../install/install';
 import { withInstall } from '../install/open';
 import { dateOrderOption, formatOption, type StateOptions, withState } from '../options';
@@ -41,20 +39,17 @@ export function register(program: Command): void {
 async function run(install: Install, files: string[], { dateOrder, format }: RoutesOptions): Promise<void> {
   const config = await install.config();
   const failures = new RuleFailures();
-  const detector = new OfflineDetector(await install.rules(), {
-    route: createRouter(config),
-    onFailure: failures.add.bind(failures),
-  });
+  const dryRun = new DryRun({ config, rules: await install.rules() }, failures.add.bind(failures));
   let named = 0;
   const { events, problems } = await readLogs(files, {
     dateOrder,
-    onEntry: (entry) => detector.add(entryWithAliases(entry, config.devin.fieldAliases)),
+    onEntry: (entry) => dryRun.add(entry),
     onProblem(message, ofFile) {
       if (ofFile || ++named <= MAX_PROBLEMS_NAMED) note(`error: ${message}`);
     },
   });
 
-  const alerts = routeAlerts(detector.finishWithMatches(), config);
+  const alerts = dryRun.finish();
   if (format === 'json') for (const alert of alerts) await printJson(jsonOf(alert, config));
   else await printAll(alerts, config);
 

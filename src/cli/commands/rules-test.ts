@@ -3,14 +3,23 @@ import { plural } from '../../lib/text';
 import { entryWithAliases, type FieldAliases } from '../../model/log-shape/aliases';
 import type { Rule } from '../../model/rule';
 import { kindOf, traitsOf } from '../../model/traits';
+import type { ScenarioResult } from '../../operate/scenarios';
 import { OfflineDetector } from '../../pipeline/detect/offline';
 import { explainer, laterSteps, stepLines } from '../../rules/explain';
 import { alone, type LinkedRule } from '../../rules/link';
 import { type TestCase, testsOfRule } from '../../rules/test-events';
 import { note, print, printJson } from '../output';
 
-/** Runs each test through the detector's own decisions. Exit 1 if one fails. */
-export async function runTests(rules: LinkedRule[], aliases: FieldAliases | undefined, format: string): Promise<void> {
+/**
+ * Runs each test through the detector's own decisions. The scenarios' results come last, where a reader of CI's log
+ * looks first. Exit 1 if either kind fails.
+ */
+export async function runTests(
+  rules: LinkedRule[],
+  scenarios: ScenarioResult[],
+  aliases: FieldAliases | undefined,
+  format: string,
+): Promise<void> {
   const suites = rules.map((linked) => ({ linked, tests: testsOfRule(linked.source) }));
   let [passes, failures] = [0, 0];
   for (const { linked, tests } of suites) {
@@ -39,12 +48,26 @@ export async function runTests(rules: LinkedRule[], aliases: FieldAliases | unde
     }
   }
 
+  for (const scenario of scenarios) {
+    if (scenario.faults.length === 0) passes++;
+    else failures++;
+    await printScenario(scenario, format);
+  }
+
   const untested = suites.filter(({ tests }) => tests.length === 0).map(({ linked }) => linked.rule.name);
   if (untested.length > 0) note(`warning: no tests in ${untested.join(', ')}. Add them under alert.tests.`);
   const totals = `${passes} passed, ${failures} failed`;
   if (format === 'json') note(totals);
   else await print(totals);
   if (failures > 0) process.exitCode = 1;
+}
+
+async function printScenario({ name, place, told, faults }: ScenarioResult, format: string): Promise<void> {
+  const passed = faults.length === 0;
+  const why = faults.flatMap(({ text, causes }) => [`${place}: ${text}`, ...causes.map((line) => `  ${line}`)]);
+  if (format === 'json') return printJson({ scenario: name, passed, place, told, why });
+  await print(`${passed ? 'ok  ' : 'FAIL'}  scenario: ${name}`);
+  for (const line of why) await print(`      ${line}`);
 }
 
 function failureLines(

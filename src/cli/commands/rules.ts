@@ -3,9 +3,10 @@ import { loadConfig } from '../../config/load';
 import { UsageError } from '../../lib/errors';
 import { levelRank } from '../../lib/level';
 import { plural } from '../../lib/text';
+import { playScenarios } from '../../operate/scenarios';
 import { type LoadedRule, loadRuleSet, type RuleSet } from '../../rules/load';
 import { isAmong } from '../../rules/sources';
-import { testsOfRule } from '../../rules/test-events';
+import { logOfScenario, testsOfRule } from '../../rules/test-events';
 import { SINCE } from '../archive';
 import { withInstall } from '../install/open';
 import { dateOrderOption, formatOption, parseTime, type StateOptions, withConfig, withState } from '../options';
@@ -55,12 +56,9 @@ export function register(program: Command): void {
     .option('--strict', 'fail on a warning too')
     .action((paths: string[], options: Options) => check(loadToCheck(paths, options), options));
 
-  command('test', "run each rule's own tests")
+  command('test', "run each rule's own tests, and play the config's scenarios")
     .argument('[paths...]', PATHS)
-    .action((paths: string[], options: Options) => {
-      const set = load(paths, options);
-      return runTests(asked(set), set.config.devin.fieldAliases, options.format);
-    });
+    .action(test);
 
   command('explain', 'show why events did or did not match a rule')
     .argument('<rule>', "a rule's name or id, or its file")
@@ -110,10 +108,20 @@ async function loadInForce(options: Options): Promise<RulesInForce> {
   return reported({ ...set, config: loaded.config });
 }
 
+async function test(paths: string[], { config, anyLogsource, format }: Options): Promise<void> {
+  const loaded = loadConfig(config);
+  const set = reported(loadRuleSet(loaded, { paths, anyLogsource }));
+  // A scenario is about the whole config, so for it the files that were named join the rules in force.
+  const whole = paths.length > 0 && loaded.scenarios ? loadRuleSet(loaded, { adding: paths, anyLogsource }) : set;
+  await runTests(asked(set), playScenarios(loaded, whole), loaded.config.devin.fieldAliases, format);
+}
+
 /** What a filter does to other rules shows only beside them, so one that is checked alone is also tried there. */
 function loadToCheck(paths: string[], { config, anyLogsource }: Options): RuleSet {
   const loaded = loadConfig(config);
   const set = loadRuleSet(loaded, { paths, anyLogsource });
+  // Building a scenario's events finds those that could never be logged.
+  loaded.scenarios?.forEach((_, index) => logOfScenario(loaded, index));
   if (paths.length === 0 || set.filters.length === 0) return reported(set);
   const { warnings } = loadRuleSet(loaded, { adding: paths, anyLogsource });
   const isGiven = isAmong(paths);

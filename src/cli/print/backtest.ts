@@ -1,6 +1,7 @@
 import { groupBy } from '../../lib/lists';
 import { plural } from '../../lib/text';
-import { type BacktestResult, type RuleChange, type RuleResult, type Volume, volumeOf } from '../../operate/backtest';
+import { type BacktestResult, type RuleResult, type Volume, volumeOf } from '../../operate/backtest';
+import type { RuleChange } from '../../operate/rule-changes';
 import { print, printRows } from '../output';
 
 const HEAD = ['RULE', 'LEVEL', 'MATCHES', 'ALERTS', 'PAGES', 'SENT TO'];
@@ -40,8 +41,8 @@ export async function printResults({ rules }: BacktestResult): Promise<void> {
   ]);
 }
 
-/** A row for each of `shown`, and the total of `all`. */
-export async function printChanges(shown: RuleChange[], all: RuleChange[]): Promise<void> {
+/** A row for each of `shown`, the total of `all`, and what was edited. `settings` are the config's changed sections. */
+export async function printChanges(shown: RuleChange[], all: RuleChange[], settings: string[]): Promise<void> {
   const cells = (changes: RuleChange[]): string[] =>
     countCells(
       changes.flatMap(({ before }) => before ?? []),
@@ -56,12 +57,24 @@ export async function printChanges(shown: RuleChange[], all: RuleChange[]): Prom
     ]),
     ['All rules', '', ...cells(all)],
   ]);
-  await print(
-    shown.some(({ differs }) => differs)
-      ? 'An arrow reads before → after. No other rule changes.'
-      : 'Nothing changes in this period.',
+  const changed = shown.filter(({ differs }) => differs);
+  await print(changed.length > 0 ? 'An arrow reads before → after. No other rule changes.' : 'No rule changes.');
+
+  const edits = changed.flatMap(({ name, edits }) => edits.map((edit) => ({ name, edit })));
+  const byEdit = [...groupBy(edits, ({ edit }) => edit)].map(([edit, rules]) => `${edit}: ${namesOf(rules)}`);
+  const lines = [...byEdit, ...(settings.length > 0 ? [`in the config: ${settings.join(', ')}`] : [])];
+  if (lines.length > 0)
+    for (const line of ['', 'What changed:', ...lines.map((each) => `  ${each}`)]) await print(line);
+
+  const unseen = changed.filter(
+    ({ before, after, edits }) => !before?.matches && !after?.matches && edits.some((edit) => edit !== 'text'),
   );
+  if (unseen.length === 0) return;
+  await print('');
+  await print(`With no match in this period, the counts cannot show what this does to: ${namesOf(unseen)}.`);
 }
+
+const namesOf = (rules: { name: string }[]): string => rules.map(({ name }) => name).join(', ');
 
 /** The days and actors of these rules, and then each run's totals by day, under its heading. */
 export async function printDetails(rules: RuleResult[], runs: Record<string, BacktestResult>): Promise<void> {
