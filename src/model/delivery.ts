@@ -60,26 +60,9 @@ export function newsFor({ details }: StoredAlert, { told, settled }: Delivery): 
   return told ? details.history.filter(({ revision = 0 }) => revision > (settled?.revision ?? 0)) : [];
 }
 
-/** Whether the destination was last sent the very JSON that it would be sent now. A request to stop a session is not in it. */
-export function hasSameJson(stored: StoredAlert, delivery: Delivery): boolean {
-  const { as, count, status } = delivery.settled ?? {};
-  const isAsSent = as === 'sent' && count === stored.alert.count && status === stored.alert.status;
-  const news = newsFor(stored, delivery);
-  return isAsSent && news.length > 0 && news.every(({ action }) => action === 'stop-session');
-}
-
 /** Unlike any other change of status, this one rings a pager. */
-function owesReopening(stored: StoredAlert, delivery: Delivery): boolean {
+export function owesReopening(stored: StoredAlert, delivery: Delivery): boolean {
   return owesStatus(stored, delivery) && stored.alert.status === 'open' && !knowsStatus(stored, delivery);
-}
-
-/** Whether a pager is to ring for a reopening: now, or with the next news if a silence or record-only mode held it back. */
-export function ringsAgain({ pages }: DestinationPolicy, stored: StoredAlert, delivery: Delivery): boolean {
-  const { told, settled } = delivery;
-  const wasHeldBack = told !== undefined && (settled?.as === 'silenced' || settled?.as === 'recorded');
-  const isReopened =
-    stored.alert.status === 'open' && stored.details.history.some(({ action }) => action === 'reopened');
-  return pages && (owesReopening(stored, delivery) || (wasHeldBack && isReopened));
 }
 
 /** Nobody resolved it, so even those who do not follow an alert's status must hear that it is over. */

@@ -1,33 +1,20 @@
 import type { Versioned } from '../../adapters/store/items';
-import { formatDuration, MINUTE } from '../../lib/time';
+import { formatDuration } from '../../lib/time';
 import { isRecordOnly, messageId, PRODUCT } from '../../model/alert';
-import {
-  asItStands,
-  failed,
-  givenUp,
-  hasSameJson,
-  isWaitingEscalation,
-  knowsStatus,
-  newsFor,
-  owesAllClear,
-  owesStatus,
-  ringsAgain,
-  sent,
-  settled,
-} from '../../model/delivery';
+import { asItStands, failed, givenUp, newsFor, sent, settled } from '../../model/delivery';
 import { withHistory } from '../../model/history';
-import { endOfQuiet } from '../../model/local-time';
 import type { AlertMessage } from '../../model/message';
 import { coveringSilences, withSilence } from '../../model/silence';
 import type { Delivery, Lookups, Settlement, StoredAlert } from '../../model/stored/alert';
 import type { StoredSilence } from '../../model/stored/silence';
+import { decide, type Facts, type Owed, owedOf } from './decide';
 import { correlationDueAt, mentionsOf, type Parts, partsAt, summarizeParts } from './parts';
 import { changeDelivery, type DestinationRun, reportFailure } from './run';
 import { noteHeldBack } from './silence-notices';
 
 /**
- * Deals with one delivery that is due: calls it off, records it, silences it, defers it or sends it. Returns the alert
- * as it is then stored, or `over-cap` if it must wait for a summary.
+ * Deals with one delivery that is due, as `decide` says. Returns the alert as it is then stored, or `over-cap` if the
+ * delivery must wait for a summary.
  */
 export async function deliver(
   destinationRun: DestinationRun,
@@ -35,7 +22,7 @@ export async function deliver(
   delivery: Delivery,
   silences: StoredSilence[],
 ): Promise<Versioned<StoredAlert> | 'over-cap' | undefined> {
-  const { policy, limiter } = destinationRun;
+  const { policy, limiter, dismissedAt } = destinationRun;
   const { config, clock } = destinationRun.run;
   const stored = known.value;
   const { alert } = stored;
@@ -51,43 +38,47 @@ export async function deliver(
       changeAlert,
     );
 
-  // A time still to come was written by a wrong clock, so that alert may be as old as any.
-  const { dismissedAt } = destinationRun;
-  if (dismissedAt !== undefined && (stored.raisedAt <= dismissedAt || stored.raisedAt > clock.now()))
-    return changeDelivery(destinationRun, target, (current) => givenUp(current, alert, clock.now()));
-  const pagesAgain = ringsAgain(policy, stored, delivery);
-
-  // A pager is sent no update for a new count, a verdict or a note.
-  const hasStatus = knowsStatus(stored, delivery) || !owesStatus(stored, delivery);
-  if (delivery.told && !policy.followsCount && hasStatus && !pagesAgain) {
-    await keepPartsQuiet(destinationRun, stored, silences);
-    return settle('sent');
-  }
-  // Under a new id, a program would take it for a change, and act on the alert again.
-  if (policy.audience === 'machines' && hasSameJson(stored, delivery)) return settle('sent');
-  // A change of status skips silences, quiet hours and the cap: it disturbs nobody, and it stops a pager ringing.
-  if (owesStatus(stored, delivery) && !pagesAgain) return send(destinationRun, known, delivery, silences);
-  if (isWaitingEscalation(delivery) && alert.status !== 'open') return cancel(destinationRun, target);
-  if (isRecordOnly(config, alert)) return settle('recorded');
-
-  const covering = coveringSilences(stored, silences);
-  if (covering.length > 0) {
-    for (const silence of covering) await noteHeldBack(destinationRun, silence, alert);
-    return settle('silenced', (current) =>
-      covering.reduce((each, silence) => withSilence(each, silence, clock.now()), current),
-    );
-  }
   const now = clock.now();
-  const hasRoom = limiter.hasRoom(alert.level === 'critical');
-  // A summary cannot say that an alert is over, or open again, so that message waits for room.
-  const earliest = !hasRoom && (pagesAgain || owesAllClear(stored, delivery)) ? now + MINUTE : now;
-  const notBefore = Math.max(
-    endOfQuiet(delivery.quietHours, alert.level, earliest),
-    (await correlationDueAt(destinationRun, stored, delivery)) ?? 0,
-  );
-  if (notBefore > now) return changeDelivery(destinationRun, target, (current) => ({ ...current, notBefore }));
+  const owed = owedOf(stored, delivery, policy);
+  const covering = coveringSilences(stored, silences);
+  const facts: Facts = {
+    stored,
+    delivery,
+    policy,
+    now,
+    // A time still to come was written by a wrong clock, so that alert may be as old as any.
+    isDismissed: dismissedAt !== undefined && (stored.raisedAt <= dismissedAt || stored.raisedAt > now),
+    isRecordOnly: isRecordOnly(config, alert),
+    isSilenced: covering.length > 0,
+    hasRoom: limiter.hasRoom(alert.level === 'critical'),
+  };
+  // The correlation costs a read, so only a message that nothing else has ended looks at it.
+  const mayWait = owed !== 'status' && ['send', 'wait', 'summarize'].includes(decide(owed, facts).action);
+  if (mayWait) facts.parentDueAt = await correlationDueAt(destinationRun, stored, delivery);
+  const decision = decide(owed, facts);
 
-  return hasRoom ? send(destinationRun, known, delivery, silences) : 'over-cap';
+  switch (decision.action) {
+    case 'send':
+      return send(destinationRun, known, delivery, silences);
+    case 'summarize':
+      return 'over-cap';
+    case 'wait':
+      return changeDelivery(destinationRun, target, (current) => ({ ...current, notBefore: decision.until }));
+    case 'skip':
+      if (!policy.followsCount) await keepPartsQuiet(destinationRun, stored, silences);
+      return settle('sent');
+    case 'record':
+      return settle('recorded');
+    case 'silence':
+      for (const silence of covering) await noteHeldBack(destinationRun, silence, alert);
+      return settle('silenced', (current) =>
+        covering.reduce((each, silence) => withSilence(each, silence, clock.now()), current),
+      );
+    case 'cancel':
+      return cancel(destinationRun, target);
+    case 'give-up':
+      return changeDelivery(destinationRun, target, (current) => givenUp(current, alert, clock.now()));
+  }
 }
 
 /** Calls an escalation off, unless the alert has been opened again since it was read. */
@@ -117,16 +108,17 @@ export async function send(
   const threadOwner = deliveries.find(
     (other) => other.destination === name && other !== delivery && other.told && !other.closed,
   );
+  const owed = owedOf(known.value, delivery, policy);
   const parts = await partsAt(destinationRun, known.value, silences);
   const message = await messageFor(
     destinationRun,
     known.value,
     delivery,
+    owed,
     parts,
     (delivery.told ?? threadOwner?.told)?.ref,
   );
-  const pagesAgain = ringsAgain(policy, known.value, delivery);
-  const isSilent = message.reason === 'status' && policy.followsStatus && !pagesAgain;
+  const isSilent = message.reason === 'status' && policy.followsStatus && owed !== 'reopening';
   const outcome = await (isSilent || !counted
     ? limiter.send(message)
     : limiter.sendCounted(message, alert.level === 'critical'));
@@ -184,6 +176,7 @@ async function messageFor(
   { run, name, policy }: DestinationRun,
   stored: StoredAlert,
   delivery: Delivery,
+  owed: Owed,
   parts: Parts,
   ref: string | undefined,
 ): Promise<AlertMessage> {
@@ -192,8 +185,7 @@ async function messageFor(
   const installId = await run.store.installId();
   const news = newsFor(stored, delivery);
   const first = step > 0 ? 'escalation' : 'new';
-  const isAboutStatus =
-    (policy.audience === 'people' && owesStatus(stored, delivery)) || ringsAgain(policy, stored, delivery);
+  const isAboutStatus = owed === 'reopening' || (owed === 'status' && policy.audience === 'people');
   const later = told?.count === alert.count || isAboutStatus ? 'status' : 'update';
   return {
     kind: 'alert',

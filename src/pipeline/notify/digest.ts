@@ -3,15 +3,16 @@ import type { DigestConfig } from '../../config/schema-routes';
 import { messageOf } from '../../lib/errors';
 import { DAY, iso } from '../../lib/time';
 import { messageId } from '../../model/alert';
-import { failed, isStampedAhead } from '../../model/delivery';
+import { type Failure, isStampedAhead } from '../../model/delivery';
 import type { Problem } from '../../model/health';
 import { describeCaveat, describeProblem } from '../../model/health-text';
 import { digestPeriod } from '../../model/local-time';
-import { type DigestMessage, RuleTotals, type SendResult } from '../../model/message';
+import { type DigestMessage, RuleTotals } from '../../model/message';
 import { RuleStats } from '../../model/rule-stats';
 import type { DestinationState } from '../../model/stored/destination';
 import { readHealth } from '../shared/health';
-import { type DestinationRun, halfTheTimeLeft, reportFailure, type Run } from './run';
+import { sendBulletin } from './bulletin';
+import { type DestinationRun, halfTheTimeLeft, type Run } from './run';
 
 /** Whether the digest needs this destination's lease: it is owed, or a clock that ran ahead sent or tried one. */
 export function isDigestDue({ config, clock }: Run, name: string, state: DestinationState | undefined): boolean {
@@ -24,7 +25,7 @@ export function isDigestDue({ config, clock }: Run, name: string, state: Destina
 
 /** Sends the digest when its time has come, even with nothing to tell: by arriving it shows that alerting is alive. */
 export async function sendDigest(destinationRun: DestinationRun): Promise<void> {
-  const { run, name, lease, limiter, policy } = destinationRun;
+  const { run, name, lease, limiter } = destinationRun;
   const { store, config, clock } = run;
   const { state } = lease;
   const now = clock.now();
@@ -41,26 +42,22 @@ export async function sendDigest(destinationRun: DestinationRun): Promise<void> 
   if (!run.hasWholeOutbox || !isDigestDue(run, name, state) || !limiter.isOpen() || !limiter.hasRoom(false)) return;
 
   // A digest that was switched off for months does not come back with all of them.
-  const outcome = await compose(
-    destinationRun,
-    config.digest,
-    period,
-    Math.max(state.digest.at, now - 31 * DAY),
-    now,
-  ).then(
-    (message) => limiter.sendCounted(message),
-    // One that cannot be put together must not hold up the alerts behind it.
-    (error: unknown): SendResult => ({ sent: false, permanent: false, error: messageOf(error) }),
-  );
-  if (outcome.sent) {
-    run.sent++;
-    state.digest = { period, at: now };
-    delete state.digestRetry;
-    await lease.save();
-  } else {
-    reportFailure(destinationRun, `the digest: ${outcome.error}`);
-    state.digestRetry = failed(state.digestRetry ?? {}, outcome, policy, clock.now());
-  }
+  const [schedule, since] = [config.digest, Math.max(state.digest.at, now - 31 * DAY)];
+  await sendBulletin(destinationRun, {
+    what: 'the digest',
+    compose: () =>
+      compose(destinationRun, schedule, period, since, now).catch(
+        // One that cannot be put together must not hold up the alerts behind it.
+        (error: unknown): Failure => ({ sent: false, permanent: false, error: messageOf(error) }),
+      ),
+    retry: state.digestRetry,
+    async record(retry) {
+      state.digestRetry = retry;
+      if (retry) return;
+      state.digest = { period, at: now };
+      await lease.save();
+    },
+  });
 }
 
 async function compose(

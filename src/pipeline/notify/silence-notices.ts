@@ -2,11 +2,12 @@ import { silenceEntry } from '../../adapters/store/outbox';
 import { policyOf } from '../../config/policies';
 import { levelRank } from '../../lib/level';
 import { type Alert, messageId } from '../../model/alert';
-import { failed } from '../../model/delivery';
 import { RuleTotals, type SilenceMessage } from '../../model/message';
 import { EVERYONE, noticeDue, publicSilence } from '../../model/silence';
+import type { Retry } from '../../model/stored/alert';
 import type { Notice, StoredSilence } from '../../model/stored/silence';
-import { type DestinationRun, reportFailure, type Run } from './run';
+import { sendBulletin } from './bulletin';
+import type { DestinationRun, Run } from './run';
 
 // Messages about silences: a wide or long one is announced, and each reports at its end what it held back.
 
@@ -56,16 +57,17 @@ export async function sendNotices(destinationRun: DestinationRun, id: string): P
   for (const notice of silence.notices ?? []) {
     if (notice.destination !== name || noticeDue(silence, notice).at > run.clock.now()) continue;
     if (!limiter.isOpen() || !limiter.hasRoom(false)) return;
+    const record = (retry?: Retry): Promise<void> =>
+      changeNotices(run, id, (notices) =>
+        notices.flatMap((each) => {
+          if (each.destination !== name || each.about !== notice.about) return [each];
+          return retry ? [{ ...notice, ...retry }] : [];
+        }),
+      );
+    const compose = (): Promise<SilenceMessage> => messageFor(destinationRun, silence, notice);
     // A destination that has since been removed, or made a pager, is owed none.
-    const outcome = policy.takesNotices
-      ? await limiter.sendCounted(await messageFor(destinationRun, silence, notice))
-      : undefined;
-    if (outcome?.sent) run.sent++;
-    else if (outcome) reportFailure(destinationRun, `the notice of a silence: ${outcome.error}`);
-    const left = outcome && !outcome.sent ? [failed(notice, outcome, policy, run.clock.now())] : [];
-    await changeNotices(run, id, (notices) =>
-      notices.flatMap((each) => (each.destination === name && each.about === notice.about ? left : [each])),
-    );
+    if (!policy.takesNotices) await record();
+    else await sendBulletin(destinationRun, { what: 'the notice of a silence', compose, retry: notice, record });
   }
 }
 

@@ -2,13 +2,14 @@ import type { Versioned } from '../../adapters/store/items';
 import { mapConcurrently } from '../../lib/concurrency';
 import { iso } from '../../lib/time';
 import { messageId } from '../../model/alert';
-import { asItStands, failed, summarized } from '../../model/delivery';
+import { asItStands, summarized } from '../../model/delivery';
 import { RuleTotals, type SummaryMessage } from '../../model/message';
 import type { Delivery, StoredAlert } from '../../model/stored/alert';
 import type { DestinationState } from '../../model/stored/destination';
+import { sendBulletin } from './bulletin';
 import { send } from './deliver';
 import { mayHaveArrived } from './rate-limiter';
-import { changeDelivery, type DestinationRun, halfTheTimeLeft, reportFailure } from './run';
+import { changeDelivery, type DestinationRun, halfTheTimeLeft } from './run';
 
 /** Their ids must fit in one item. The rest go in the next summary. */
 const MAX_MEMBERS = 5000;
@@ -100,28 +101,30 @@ async function sendAlone(
   lease.state.lastSummaryAt = run.clock.now();
 }
 
-async function sendTotals(destinationRun: DestinationRun, summary: Summary): Promise<void> {
-  const { run, name, lease, limiter, policy } = destinationRun;
+function sendTotals(destinationRun: DestinationRun, summary: Summary): Promise<void> {
+  const { run, name, lease, limiter } = destinationRun;
   const { state } = lease;
   const before = { summary: state.summary, lastSummaryAt: state.lastSummaryAt };
-  Object.assign(state, { summary, lastSummaryAt: limiter.latestSendAt() });
-  await lease.save();
-
-  const outcome = await limiter.send(summary.message);
-  // A new summary that is surely refused is given up, so that its members can go alone, or in another.
-  Object.assign(state, mayHaveArrived(outcome) ? { lastSummaryAt: run.clock.now() } : before);
-  if (!outcome.sent) {
-    reportFailure(destinationRun, `the summary: ${outcome.error}`);
-    state.summaryRetry = failed(state.summaryRetry ?? {}, outcome, policy, run.clock.now());
-    // One that may have arrived earlier is repeated as it is, but not for ever: its members must get their own chance.
-    if (!mayHaveArrived(outcome) && (state.summaryRetry.failure?.attempts ?? 0) >= MAX_REPEATS) delete state.summary;
-    return;
-  }
-  run.sent++;
-  run.log.info('Sent a summary', { destination: name, alertIds: summary.members.slice(0, 100).map(([id]) => id) });
-  summary.sent = true;
-  delete state.summaryRetry;
-  await lease.save();
+  return sendBulletin(destinationRun, {
+    what: 'the summary',
+    async compose() {
+      Object.assign(state, { summary, lastSummaryAt: limiter.latestSendAt() });
+      await lease.save();
+      return summary.message;
+    },
+    retry: state.summaryRetry,
+    async record(retry, outcome) {
+      state.summaryRetry = retry;
+      // A new summary that is surely refused is given up, so that its members can go alone, or in another.
+      Object.assign(state, mayHaveArrived(outcome) ? { lastSummaryAt: run.clock.now() } : before);
+      // A summary that may have arrived earlier is repeated as it is, but not for ever: its members must get their own chance.
+      if (!mayHaveArrived(outcome) && (retry?.failure?.attempts ?? 0) >= MAX_REPEATS) delete state.summary;
+      if (retry) return;
+      run.log.info('Sent a summary', { destination: name, alertIds: summary.members.slice(0, 100).map(([id]) => id) });
+      summary.sent = true;
+      await lease.save();
+    },
+  });
 }
 
 async function markMembers(destinationRun: DestinationRun, summary: Summary): Promise<void> {
