@@ -7,6 +7,13 @@ export interface DetectRequest {
   events: AuditEvent[];
   /** Seed the rules that keep a baseline, and raise nothing. */
   learnOnly?: boolean;
+  /** With `learnOnly`: more of the past is to come, so no rule has learnt enough yet. */
+  unfinished?: boolean;
+  /**
+   * With `learnOnly`: a backfill has shown all of this time, up to the present if there is no `to`. `keys` names the
+   * rules for which it chose its events.
+   */
+  backfilled?: { from: number; to?: number; keys: string[] };
   /** The log has been read up to this time, so windows that ended before it can be evaluated. */
   completeUntil?: number;
   /** With `completeUntil`: time that was not read, so proves no absence. A `dismissed` gap never will be. */

@@ -30,6 +30,11 @@ export function isWhole(sample: AuditEvent): boolean {
   return !sample._truncated && !JSON.stringify(sample).includes(`"${WITHHELD}"`);
 }
 
+/** Whether one field of a sample, as text, may not be as it was in the event. */
+export function mayBeCut(sample: AuditEvent, text: string | undefined): boolean {
+  return Boolean(text?.includes(WITHHELD) || (sample._truncated && (text === undefined || text.includes('…'))));
+}
+
 /** The event within a size, for rules to evaluate: its prompts stay, and so does the start of each long text. */
 export function cutToFit(event: AuditEvent, maxBytes: number): AuditEvent {
   const cut = mapText(event, (text) => truncate(text, Math.floor(maxBytes / 20))) as AuditEvent;

@@ -10,6 +10,10 @@ export interface Traits {
   reachMs: number;
   /** For how long an event bears on what the rule does. A backfill and a backtest show the rule all of that time. */
   lookBackMs: number;
+  /** It judges nothing until it has seen so much of the log. Rules with one `key` learn together, and a new key anew. */
+  learning: { key: string; ms: number } | undefined;
+  /** If it stores something of the events that it takes, so that an edit bears on that: the fields that it goes by. */
+  storesBy: string[] | undefined;
   /** With grouping off, firings that follow each other within this time are still one alert. */
   burstMs: number | undefined;
   /** It sets timers, so the detector must hear how far the log has been read. */
@@ -43,6 +47,8 @@ const TRAITS: { [K in Kind]: (rule: RuleOfKind[K]) => Traits } = {
     name: 'event',
     reachMs: 0,
     lookBackMs: 0,
+    learning: undefined,
+    storesBy: undefined,
     burstMs: undefined,
     setsTimers: false,
     isAbsence: false,
@@ -51,10 +57,12 @@ const TRAITS: { [K in Kind]: (rule: RuleOfKind[K]) => Traits } = {
     withThreshold: () => undefined,
     condition: () => undefined,
   }),
-  firstSeen: ({ firstSeen: { fields, learnMs } }) => ({
+  firstSeen: ({ id, firstSeen: { fields, learnMs } }) => ({
     name: 'first-seen',
     reachMs: 0,
     lookBackMs: 0,
+    learning: { key: `${id} ${fields.join()}`, ms: learnMs },
+    storesBy: fields,
     burstMs: undefined,
     setsTimers: false,
     isAbsence: false,
@@ -63,11 +71,13 @@ const TRAITS: { [K in Kind]: (rule: RuleOfKind[K]) => Traits } = {
     withThreshold: () => undefined,
     condition: () => ({ text: `first seen, and after the log's first ${lengthOf(learnMs)}`, fields }),
   }),
-  spike: ({ spike, groupBy }) => ({
+  spike: ({ id, spike, groupBy }) => ({
     name: 'spike',
     reachMs: spike.perMs,
     // The baseline ends before the period in which a window begins.
     lookBackMs: spike.baselineMs + 3 * spike.perMs,
+    learning: { key: `${id} spike ${spike.perMs} ${groupBy.join()}`, ms: spike.baselineMs },
+    storesBy: groupBy,
     burstMs: spike.perMs,
     setsTimers: false,
     isAbsence: false,
@@ -84,6 +94,8 @@ const TRAITS: { [K in Kind]: (rule: RuleOfKind[K]) => Traits } = {
     name: 'expect',
     reachMs: everyMs,
     lookBackMs: everyMs,
+    learning: undefined,
+    storesBy: groupBy,
     burstMs: undefined,
     setsTimers: true,
     isAbsence: true,
@@ -97,6 +109,8 @@ const TRAITS: { [K in Kind]: (rule: RuleOfKind[K]) => Traits } = {
     reachMs: correlation.timespanMs,
     // An unwanted event counts on either side of a wanted one.
     lookBackMs: (correlation.anyOf ? 2 : 1) * correlation.timespanMs,
+    learning: undefined,
+    storesBy: [...new Set(fieldsRead(correlation))],
     burstMs: correlation.timespanMs,
     setsTimers: waitsForClose(correlation),
     isAbsence: correlation.anyOf?.every(isNegated) ?? false,

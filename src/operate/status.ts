@@ -48,6 +48,8 @@ export interface Status {
   record_only: boolean;
   record_only_rules: string[];
   blind_rules: { rule: string; missing_fields: string[] }[];
+  /** `until` is absent before a rule's first event. With `partly`, it lacks only the events that an edit added. */
+  learning: { rule: string; until?: string; partly: boolean }[];
   alarms?: AlarmState[];
 }
 
@@ -110,6 +112,7 @@ export function statusOf(health: InstallHealth, target: string): HealthStatus {
     blind_rules: caveats
       .flatMap((caveat) => (caveat.kind === 'blind' ? caveat.rules : []))
       .map(({ rule, missingFields }) => ({ rule, missing_fields: missingFields })),
+    learning: health.learning.map(({ rule, until, partly }) => ({ rule, until: optional(until), partly })),
     alarms,
   };
 }
@@ -130,5 +133,5 @@ function latenessOf({ since, events, worst }: Lateness): Status['lateness'] {
 /** For a command that has more to show than health, when that cannot be read. */
 export function unreadableHealth(error: unknown): InstallHealth {
   const problem = { kind: 'unreadable', what: 'state', error: messageOf(error) } as const;
-  return { problems: [problem], caveats: [], troubles: [], backlogs: [] };
+  return { problems: [problem], caveats: [], learning: [], troubles: [], backlogs: [] };
 }

@@ -54,7 +54,7 @@ export function duringOf({ during }: AlertKeys, context: Context): Hours | undef
 
 /** An empty key counts as absent, which here would leave a rule that alerts on every event. */
 export function warnOfEmptyKeys({ document, warn }: Context): void {
-  for (const key of ['during', 'spike', 'expect']) {
+  for (const key of ['during', ...Object.values(BEHAVIOURS).map((each) => each.key)]) {
     if (fieldValue(document.value, `alert.${key}`) !== null) continue;
     warn(
       ['alert', key],

@@ -39,10 +39,8 @@ export function withArchive(pipeline: Pipeline, bucket: FolderBucket) {
     poll,
     archived: async () => (await readAll(bucket)).ids,
     async backfill(from: number) {
-      const seedBaseline = baselineSeeder(collector, pipeline.config, pipeline.rules);
-      return toArray(
-        backfill({ ...sources(), seedBaseline }, { from, to: clock.now() }, (await store.collector.peek())!),
-      );
+      const seeder = baselineSeeder(collector, pipeline.config, pipeline.rules);
+      return toArray(backfill({ ...sources(), seeder }, { from, to: clock.now() }, (await store.collector.peek())!));
     },
     async verify(from: number, { repair = false } = {}) {
       const reprocess = repair ? (entries: LogEntry[]) => feedEvents(collector, api(), entries) : undefined;

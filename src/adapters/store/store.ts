@@ -4,8 +4,8 @@ import type { CollectorState } from '../../model/stored/collector';
 import type { DestinationState } from '../../model/stored/destination';
 import { AlertStore } from './alerts';
 import { CredentialStore } from './credentials';
-import { FirstSeenStore } from './first-seen';
 import { encode, expiring, read, replace, type StoreContext, update } from './items';
+import { LearningStore } from './learning';
 import { Leased } from './lease';
 import { MatchStore } from './matches';
 import { MonitoringStore } from './monitoring';
@@ -25,7 +25,7 @@ export class Store {
   readonly unfinished: PageCopyStore;
   readonly matches: MatchStore;
   readonly windows: WindowStore;
-  readonly firstSeen: FirstSeenStore;
+  readonly learning: LearningStore;
   readonly shape: ShapeStore;
   readonly alerts: AlertStore;
   readonly silences: SilenceStore;
@@ -41,7 +41,7 @@ export class Store {
     this.unfinished = new PageCopyStore(context);
     this.matches = new MatchStore(context);
     this.windows = new WindowStore(context);
-    this.firstSeen = new FirstSeenStore(context.table);
+    this.learning = new LearningStore(context.table);
     this.shape = new ShapeStore(context.table);
     this.alerts = new AlertStore(context);
     this.silences = new SilenceStore(context);

@@ -50,6 +50,8 @@ type DeferredMatch = Pick<StoredMatch, 'event' | 'at' | 'firedAt'>;
 
 const MAX_CHUNK_CHARACTERS = 100_000;
 const TIMERS_A_READ = 10;
+/** As many as one call can move. Any others fall due when they would have. */
+const MAX_HURRIED = 10_000;
 
 const partitionOf = (key: string): string => `inputs#${shortHash(key, 24)}`;
 const periodsPartition = (key: string): string => `periods#${shortHash(key, 24)}`;
@@ -202,6 +204,19 @@ export class WindowStore {
       if (due.push(timer) === limit || timer.backlog !== undefined) break;
     }
     return due;
+  }
+
+  /** Brings a rule's timers forward, so that none falls due more than `waitMs` after its first event. */
+  async hurry(ruleId: string, waitMs: number): Promise<void> {
+    const late: WindowTimer[] = [];
+    let read = 0;
+    for await (const item of this.context.table.query({ partition: 'closings' })) {
+      const timer = decode<WindowTimer>(item);
+      if (timer.ruleId === ruleId && timer.dueAt > timer.from + waitMs) late.push(timer);
+      if (++read === MAX_HURRIED) break;
+    }
+    await this.schedule(late.map((timer) => ({ ...timer, dueAt: timer.from + waitMs })));
+    await this.close(late);
   }
 
   async close(timers: WindowTimer[]): Promise<void> {

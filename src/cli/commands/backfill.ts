@@ -30,7 +30,7 @@ async function run(install: Install, options: BackfillOptions): Promise<void> {
   const period = { from: floorTo(options.since, SECOND), to: Math.min(options.until ?? Infinity, clock.now()) };
   checkPeriod(period.from, period.to);
   const [sources, collector] = [await openArchiveAndDevin(install), await collectorOf(install)];
-  const seedBaseline = baselineSeeder(collector, await install.config(), await install.rules());
+  const seeder = baselineSeeder(collector, await install.config(), await install.rules());
   const state = await ensureCollectorState(collector, sources.api);
 
   const from = await resumePoint(store, period.from);
@@ -41,7 +41,7 @@ async function run(install: Install, options: BackfillOptions): Promise<void> {
   const tenths = new Set<number>();
   let reached = from;
   try {
-    for await (const step of backfill({ ...sources, store, seedBaseline }, period, state)) {
+    for await (const step of backfill({ ...sources, store, clock, seeder }, period, state)) {
       reached = step.to;
       totals.read += step.entries.length;
       totals.added += step.added;

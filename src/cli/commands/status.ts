@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { LEVELS } from '../../lib/level';
+import { groupBy } from '../../lib/lists';
 import { plural, readableTime } from '../../lib/text';
 import { formatDuration, SECOND } from '../../lib/time';
 import { packageVersion } from '../../lib/version';
@@ -54,6 +55,7 @@ function rowsOf({ alarms = [], ...status }: Status, install: Install): string[][
     ['Last new event', ago(status.last_event_at)],
     ['Read up to', status.cursors.live ? time(status.cursors.live) : 'nothing yet'],
     ['Late events', latenessText(status)],
+    ...(status.learning.length > 0 ? listed('Learning', learningLines(status, install)) : []),
     ...listed(
       'Gaps',
       status.gaps.map(({ from, to }) => `${time(from)} to ${time(to)}`),
@@ -87,6 +89,17 @@ function openAlertsText(status: Status, install: Install): string {
   if (count === 0) return `none${among}`;
   const levels = LEVELS.toReversed().flatMap((level) => (byLevel[level] ? `${byLevel[level]} ${level}` : []));
   return `${count} (${levels.join(', ')})${among}: see ${suggest('alerts list --waiting', install)}`;
+}
+
+function learningLines({ learning }: Pick<Status, 'learning'>, install: Install): string[] {
+  const stateOf = ({ until, partly }: Status['learning'][number]): string => {
+    if (!until) return 'silent, and yet to be shown an event';
+    return partly ? `learning again until ${time(until)}, only what an edit added` : `silent until ${time(until)}`;
+  };
+  const lines = [...groupBy(learning, stateOf)].map(
+    ([state, all]) => `${all.map(({ rule }) => rule).join(', ')}: ${state}`,
+  );
+  return [...lines, `A finished ${suggest('backfill --since 90d', install)} ends the wait.`];
 }
 
 function latenessText({ lateness }: Status): string {

@@ -8,4 +8,11 @@ import type { TimeRange } from '../../lib/time-range';
 export type PeriodKind = 'backfilled' | 'verified' | 'differing' | 'dismissed';
 
 /** What an unfinished backfill has done so far; null once it has finished. */
-export type BackfillProgress = TimeRange | null;
+export type BackfillProgress =
+  | (TimeRange & {
+      /** The time of the first event that it read. */
+      firstAt?: number;
+      /** Names the rules that it has seeded from the start. */
+      keys?: string[];
+    })
+  | null;

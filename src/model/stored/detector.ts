@@ -1,4 +1,7 @@
+import type { Correlation } from '../../sigma/correlation';
+import type { Expression } from '../../sigma/expression';
 import type { AuditEvent } from '../event';
+import type { Hours } from '../local-time';
 
 /** An event, or another correlation's result, as one correlation sees it. */
 export interface WindowEntry {
@@ -40,6 +43,10 @@ export interface WindowTimer {
   event?: AuditEvent;
   /** No window, but packed matches that one call had no room to record. */
   backlog?: string;
+  /** Of the rule, when it set the timer. Absent for 0. */
+  revision?: number;
+  /** When a backfill set it. What followed its events until then is known only if that backfill finished. */
+  seededAt?: number;
 }
 
 /** For one group of a `spike` rule: the candidates of one fixed period. */
@@ -47,6 +54,8 @@ export interface Period {
   count: number;
   /** All of them while they are few, which saves most pages a write. After that they are stored as window inputs. */
   events?: AuditEvent[];
+  /** Of the rule, when it counted them. Absent for 0. */
+  revision?: number;
 }
 
 /** For one group of an `expect` rule: events from `from` to `to`, both included, with no long wait between any two. */
@@ -72,11 +81,45 @@ export interface StoredMatch {
   event: AuditEvent;
 }
 
-export interface FirstSeen {
-  /** For each rule, the time of the earliest event that it has been shown. */
-  learningSince: Record<string, number>;
-  /** For each value, the id of its first event. */
-  firstEvents: Map<string, string>;
+/** Which events a rule takes. */
+export interface Selection {
+  detection: Expression;
+  during?: Hours;
+}
+
+/** The part of a rule that decides what it stores. `pipeline/detect/definition.ts` makes and compares them. */
+export interface Definition {
+  /** Nothing that was stored under one key is of use under another. */
+  key: string;
+  /** By rule id: its own, and a correlation's for each rule that it refers to. */
+  selections: Record<string, Selection>;
+  /** The fields under whose values it stores events. */
+  fields: string[];
+  /** Those of `devin.fieldAliases` that bear on it. */
+  aliases: Record<string, string[]>;
+  /** How long after an event its timer falls due. */
+  waitMs?: number;
+  correlation?: Pick<Correlation, 'rules' | 'groupBy' | 'aliases' | 'fields'>;
+}
+
+/** One definition of a rule, in force from some time until the next. */
+export interface Revision {
+  number: number;
+  /** Of the definition. Empty while the rule is not in force. */
+  hash: string;
+  /** 0 for the oldest that is kept. */
+  from: number;
+  /** For an earlier one: how many it took of the events that the one in force takes. */
+  took?: 'all' | 'some' | 'none';
+  /** The time that finished backfills have shown it. With no `to`, up to the present. */
+  backfilled?: { from: number; to?: number }[];
+}
+
+export interface Learnt {
+  /** By the key in a rule's traits: the time from which it has been shown the log. */
+  since: Record<string, number>;
+  /** By rule id, oldest first. */
+  revisions: Record<string, Revision[]>;
 }
 
 /** One action's part of the log's shape: names and days, never a value. `model/log-shape/shape.ts` says what they mean. */

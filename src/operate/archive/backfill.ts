@@ -2,7 +2,9 @@ import { recordPeriods } from '../../adapters/archive/periods';
 import { writeArchive, writeMany } from '../../adapters/archive/write';
 import type { Store } from '../../adapters/store/store';
 import type { Config } from '../../config/schema';
+import { type Clock, MINUTE } from '../../lib/time';
 import { type TimeRange, without } from '../../lib/time-range';
+import type { DetectRequest } from '../../model/detect-request';
 import type { LogEntry } from '../../model/event';
 import { withAliases } from '../../model/log-shape/aliases';
 import type { Rule } from '../../model/rule';
@@ -10,17 +12,26 @@ import type { BackfillProgress } from '../../model/stored/archive';
 import type { CollectorState } from '../../model/stored/collector';
 import type { RunDeps } from '../../pipeline/collect/context';
 import { withCollectorLease } from '../../pipeline/collect/exclusive';
-import { seedBaseline } from '../../pipeline/collect/history';
+import { finishBaseline, seedBaseline } from '../../pipeline/collect/history';
 import { createHistoryFilter } from '../../pipeline/detect/baseline';
 import { changesCredentials } from '../../pipeline/detect/credentials';
+import { learningKeysOf } from '../../pipeline/detect/revisions';
 import { type ArchiveAndDevin, compare, type Slice } from './compare';
 
 const JOB = 'backfill';
 
 export interface BackfillDeps extends ArchiveAndDevin {
   store: Store;
-  /** Shows history to the detector, which learns from it and raises nothing. */
-  seedBaseline(entries: LogEntry[]): Promise<void>;
+  clock: Clock;
+  seeder: Seeder;
+}
+
+/** Shows history to the detector, which learns from it and raises nothing. */
+interface Seeder {
+  /** Names the rules for which it chooses events. */
+  keys: string[];
+  show(entries: LogEntry[]): Promise<void>;
+  finish(backfilled: DetectRequest['backfilled']): Promise<void>;
 }
 
 export interface BackfillStep extends Slice {
@@ -30,15 +41,15 @@ export interface BackfillStep extends Slice {
 }
 
 /** The detector is sent only the few events that its rules can learn from, and those for its index of credentials. */
-export function baselineSeeder(
-  collector: RunDeps,
-  { devin }: Pick<Config, 'devin'>,
-  rules: Rule[],
-): BackfillDeps['seedBaseline'] {
+export function baselineSeeder(collector: RunDeps, { devin }: Pick<Config, 'devin'>, rules: Rule[]): Seeder {
   const isNews = createHistoryFilter(rules, devin.fieldAliases, collector.clock.now());
   const isWanted = (entry: LogEntry): boolean =>
     isNews(entry) || changesCredentials(withAliases(entry.event, devin.fieldAliases));
-  return (entries) => seedBaseline(collector, devin.api, entries.filter(isWanted));
+  return {
+    keys: learningKeysOf(rules, devin.fieldAliases),
+    show: (entries) => seedBaseline(collector, devin.api, entries.filter(isWanted)),
+    finish: (backfilled) => finishBaseline(collector, devin.api, backfilled),
+  };
 }
 
 /** The collector's state, made now if it has never polled, so that its first poll starts where the backfill ends. */
@@ -48,8 +59,12 @@ export async function ensureCollectorState(collector: RunDeps, api: string): Pro
 
 /** Where a backfill from `since` should begin: there, or where an unfinished one stopped. */
 export async function resumePoint(store: Store, since: number): Promise<number> {
+  return (await unfinishedJob(store, since))?.to ?? since;
+}
+
+async function unfinishedJob(store: Store, since: number): Promise<BackfillProgress> {
   const job = await store.jobs.get<BackfillProgress>(JOB);
-  return job && since >= job.from && since < job.to ? job.to : since;
+  return job && since >= job.from && since < job.to ? job : null;
 }
 
 /**
@@ -61,17 +76,26 @@ export async function* backfill(
   period: TimeRange,
   { startAt, cursors: { late } }: CollectorState,
 ): AsyncGenerator<BackfillStep> {
-  const { store, bucket } = deps;
+  const { store, bucket, seeder } = deps;
+  const toThePresent = period.to >= deps.clock.now() - MINUTE;
+  const job = await unfinishedJob(store, period.from);
+  // A rule that was edited since the first part was read has not been shown that part.
+  const keys = seeder.keys.filter((key) => job?.keys?.includes(key) ?? true);
+  let firstAt = job?.firstAt;
   const wasCollectorsJob = ({ at }: LogEntry): boolean => at >= startAt && at < (late.window?.to ?? late.at);
-  for await (const slice of compare(deps, { from: await resumePoint(store, period.from), to: period.to })) {
+  for await (const slice of compare(deps, { from: job?.to ?? period.from, to: period.to })) {
     const added = slice.missing.filter((entry) => !wasCollectorsJob(entry));
     const leftForRepair = slice.missing.length - added.length;
-    await deps.seedBaseline(slice.entries);
     await writeMany(bucket, added);
+    // Under the archive's ids, so that what the rules have had through the other API does not count twice.
+    const entries = [...slice.archived, ...slice.missing].sort((a, b) => a.at - b.at);
+    await seeder.show(entries);
+    firstAt ??= entries[0]?.at;
     await writeArchive(bucket, [], slice.bad);
     if (leftForRepair === 0) await recordPeriods(store, 'backfilled', slice, without([slice], slice.gaps));
-    await store.jobs.put(JOB, { from: period.from, to: slice.to } satisfies BackfillProgress);
+    await store.jobs.put(JOB, { from: period.from, to: slice.to, firstAt, keys } satisfies BackfillProgress);
     yield { ...slice, added: added.length, leftForRepair };
   }
+  if (firstAt !== undefined) await seeder.finish({ from: firstAt, to: toThePresent ? undefined : period.to, keys });
   await store.jobs.put(JOB, null satisfies BackfillProgress);
 }

@@ -21,6 +21,8 @@ export interface ArchiveAndDevin {
 }
 
 export interface Slice extends TimeRange, RangeResult {
+  /** What the archive has. An event keeps the id under which it was first read, whichever API shows it now. */
+  archived: LogEntry[];
   /** Devin shows these, and the archive lacks them. */
   missing: LogEntry[];
   /** The archive has these, and Devin does not show them. */
@@ -64,6 +66,7 @@ async function compareSlice(sources: ArchiveAndDevin, range: TimeRange, maxEvent
     entries: within(range, fromDevin.entries),
     bad: fromDevin.bad,
     gaps,
+    archived: within(range, archived),
     missing: within(range, missing),
     extra: within(range, extra).filter((entry) => !unknowable.has(entry)),
     damaged: damaged.filter(({ object }) => object.first < range.to && object.last >= range.from),

@@ -39,7 +39,12 @@ export class DetectorClient {
 
   /** Shows past events to the rules that keep a baseline, and raises nothing. */
   async seedBaseline(events: AuditEvent[]): Promise<void> {
-    await this.call({ events, learnOnly: true });
+    await this.call({ events, learnOnly: true, unfinished: true });
+  }
+
+  /** Says that they have now been shown all of this time. */
+  async finishBaseline(backfilled: DetectRequest['backfilled']): Promise<void> {
+    await this.call({ events: [], learnOnly: true, backfilled });
   }
 
   async raiseAccessLost(lastSuccessAt: number, message: string): Promise<void> {

@@ -3,6 +3,7 @@ import { type RangeResult, type Source, weightOf, within } from '../../adapters/
 import { recordHash } from '../../adapters/store/troubles';
 import { chunks } from '../../lib/lists';
 import type { TimeRange } from '../../lib/time-range';
+import type { DetectRequest } from '../../model/detect-request';
 import type { BadRecord, LogEntry } from '../../model/event';
 import type { RunDeps } from './context';
 import { BATCH_EVENTS, batchesOf } from './detector-client';
@@ -61,4 +62,9 @@ export async function seedBaseline(deps: RunDeps, api: string, entries: LogEntry
   for (const batch of batchesOf(entries)) {
     await withCollectorLease(deps, api, ({ detector }) => detector.seedBaseline(batch.map(({ event }) => event)));
   }
+}
+
+/** Until this, no rule counts what `seedBaseline` showed it as time in which it has learnt. */
+export function finishBaseline(deps: RunDeps, api: string, backfilled: DetectRequest['backfilled']): Promise<void> {
+  return withCollectorLease(deps, api, ({ detector }) => detector.finishBaseline(backfilled));
 }

@@ -23,6 +23,7 @@ import { recentActionsIn } from './recent-actions';
 import { recordMatches } from './record';
 import { createRuleRecorder } from './record-rules';
 import { createShapeRecorder } from './record-shape';
+import { createRevisionKeeper } from './revisions';
 import { createRouter, type Routing } from './routes';
 import { backlogOf, deferExcess, dueTimers } from './timers';
 
@@ -48,9 +49,10 @@ type Job =
 
 function jobOf({ events, learnOnly, completeUntil, accessLost, accessRestored }: DetectRequest): Job {
   if (learnOnly) return { name: 'learn' };
+  if (events.length > 0 || completeUntil !== undefined) return { name: 'evaluate' };
   if (accessLost) return { name: 'access-lost', outage: accessLost };
   if (accessRestored) return { name: 'access-restored', lastSuccessAt: accessRestored.lastSuccessAt };
-  return { name: events.length > 0 || completeUntil !== undefined ? 'evaluate' : 'ping' };
+  return { name: 'ping' };
 }
 
 interface Call extends LiveCall {
@@ -67,29 +69,32 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
   const aliases = config.devin?.fieldAliases;
   const recordShape = createShapeRecorder(rules, aliases, log);
   const recordRules = createRuleRecorder(rules, config, clock, log);
+  const revisionsFor = createRevisionKeeper(rules, aliases);
   const findCandidates = createPageMatcher(rules);
 
   async function detect(request: DetectRequest): Promise<DetectResponse> {
-    const [job, call] = [jobOf(request), await startCall(request)];
+    const job = jobOf(request);
+    const store = request.leaseUntil ? deps.store.until(request.leaseUntil) : deps.store;
+    const failures: Call['failures'] = [];
     let more = false;
     switch (job.name) {
       case 'learn':
-        await learn(call);
+        await learn(await startCall(store, request, failures));
         return { failures: [] };
       case 'evaluate':
-        more = await evaluate(call);
+        more = await evaluate(await startCall(store, request, failures));
         break;
       case 'access-lost':
-        await wakeNotifier(await record(call, [accessLostMatch(job.outage)]));
+        await wakeNotifier(await record({ store, page: [] }, [accessLostMatch(job.outage)]));
         break;
       case 'access-restored':
-        await wakeNotifier(await resolveAccessLost({ store: call.store, clock }, job.lastSuccessAt));
+        await wakeNotifier(await resolveAccessLost({ store, clock }, job.lastSuccessAt));
         break;
       case 'ping':
         break;
     }
-    await recordRules(call.store.ruleHistory);
-    return { failures: call.failures, more };
+    await recordRules(store.ruleHistory);
+    return { failures, more };
   }
 
   /** A page, or the timers that are due: match, correlate, record, wake, commit. True if work is left for another call. */
@@ -122,13 +127,15 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
     await recordShape(call.store, call.asSent);
   }
 
-  async function startCall(request: DetectRequest): Promise<Call> {
-    const store = request.leaseUntil ? deps.store.until(request.leaseUntil) : deps.store;
+  async function startCall(store: Store, request: DetectRequest, failures: Call['failures']): Promise<Call> {
     const asSent = uniqueBy(request.events, ({ audit_log_id }) => audit_log_id)
       .map((event) => ({ event, at: Date.parse(event.created_at) }))
       .sort(byEventTime);
     const page = asSent.map(({ event, at }) => ({ event: withAliases(event, aliases), at }));
-    return { store, clock, request, page, asSent, timers: await dueTimers(store, request), failures: [] };
+    // Before the timers are read, since an edit may bring some forward.
+    const revisions = await revisionsFor({ store, clock, request, asSent });
+    const timers = await dueTimers(store, request);
+    return { store, clock, request, page, asSent, revisions, timers, failures };
   }
 
   /** The page against each rule's detection, and then against what the stateful rules remember. */
@@ -137,7 +144,7 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
   }
 
   /** Stores the matches and their alerts. Returns the alerts that have something to send. */
-  function record({ store, page }: Call, matches: Match[]): Promise<string[]> {
+  function record({ store, page }: Pick<Call, 'store' | 'page'>, matches: Match[]): Promise<string[]> {
     const recentActions = recentActionsIn(store, page);
     const leftBehind = leftBehindIn(store.credentials, page, log);
     return recordMatches({ store, clock, log, route, rules, recentActions, leftBehind, onAlert }, matches);

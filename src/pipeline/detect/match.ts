@@ -6,6 +6,7 @@ import type { Rule } from '../../model/rule';
 import { withoutPrompts } from '../../model/sample';
 
 const MAX_GROUP_VALUE = 500;
+const MAX_ELEMENTS = 2000;
 
 /** An event that a rule matched, or that took part in a correlation. */
 export interface Match extends Timed {
@@ -67,6 +68,23 @@ export function valuesKey(values: unknown[]): string {
     key += text === undefined ? '-' : `${text.length}:${text.toLowerCase()}`;
   }
   return key;
+}
+
+/**
+ * The `valuesKey` of each way of taking one element from every list among these values, since a list counts element by
+ * element. An empty list is an absent value. Past a limit, the lists count whole.
+ */
+export function elementKeys(values: unknown[]): string[] {
+  if (!values.some(Array.isArray)) return values.every(isUnset) ? [] : [valuesKey(values)];
+  const choices = values.map((value) => [value].flat(Infinity).filter((element) => !isUnset(element)));
+  if (choices.every(({ length }) => length === 0)) return [];
+  if (choices.reduce((ways, { length }) => ways * (length || 1), 1) > MAX_ELEMENTS) return [valuesKey(values)];
+  let keys = [''];
+  for (const elements of choices) {
+    const endings = new Set(elements.length > 0 ? elements.map((each) => valuesKey([each])) : [valuesKey([undefined])]);
+    keys = keys.flatMap((key) => [...endings].map((ending) => key + ending));
+  }
+  return keys;
 }
 
 function groupValues(match: Match): unknown[] {

@@ -5,6 +5,7 @@ import { type Clock, iso } from '../../lib/time';
 import { initialState } from '../../model/cursors';
 import { dueOf, isUndelivered } from '../../model/delivery';
 import { type Backlog, type Caveat, collectorProblems, pollingProblems, type Problem } from '../../model/health';
+import { type Learning, stillLearning } from '../../model/learning';
 import type { FieldAliases } from '../../model/log-shape/aliases';
 import { findBlind } from '../../model/log-shape/coverage';
 import { dayNumber, LogShape, REMEMBERED_DAYS } from '../../model/log-shape/shape';
@@ -34,6 +35,7 @@ export interface Health {
   /** All is well only when there is none. */
   problems: Problem[];
   caveats: Caveat[];
+  learning: Learning[];
   collector?: CollectorState;
   /** The first few. */
   troubles: Trouble[];
@@ -43,11 +45,12 @@ export interface Health {
 /** All that the table knows of how alerting stands. */
 export async function readHealth(deps: HealthDeps): Promise<Health> {
   const { store, clock, config } = deps;
-  const [collector, { troubles, more }, backlogs, caveats] = await Promise.all([
+  const [collector, { troubles, more }, backlogs, caveats, learnt] = await Promise.all([
     store.collector.peek(),
     readTroubles(store),
     readBacklogs(deps),
     readCaveats(deps),
+    store.learning.read(),
   ]);
   const now = clock.now();
   const messages = troubles.map(({ message }) => message);
@@ -60,7 +63,7 @@ export async function readHealth(deps: HealthDeps): Promise<Health> {
     ),
     ...(await readFailingMessages(deps, backlogs)),
   ];
-  return { problems, caveats, collector, troubles, backlogs };
+  return { problems, caveats, learning: stillLearning(deps.rules, learnt, now), collector, troubles, backlogs };
 }
 
 async function readTroubles(store: Store): Promise<{ troubles: Trouble[]; more: number }> {

@@ -1,60 +1,57 @@
 // `alert.first-seen`: only the first event with each value matches, and none while the rule is still learning.
-import { fieldValue, isUnset } from '../../../lib/field';
+import { fieldValue } from '../../../lib/field';
+import { uniqueBy } from '../../../lib/lists';
 import type { AuditEvent } from '../../../model/event';
 import type { StatefulRule } from '../../../model/rule';
+import { traitsOf } from '../../../model/traits';
 import { fieldReader } from '../../../sigma/compile';
-import { byEventTime, type Match, type Timed, valuesKey } from '../match';
+import { byEventTime, elementKeys, idOf, type Match, type Timed, valuesKey } from '../match';
 import type { LiveCall, LogSpan, OfflineState, StatefulKind } from './kind';
-import { startLearning } from './learning';
 
 type FirstSeenRule = StatefulRule<'firstSeen'>;
 
 export const firstSeen: StatefulKind<FirstSeenRule> = {
-  live: async (rules, candidates, call) => ({ matches: await keepFirstEvents(rules, candidates, call) }),
+  live: async (_rules, candidates, call) => ({ matches: await keepFirstEvents(candidates, call) }),
   offline: (rule) => new FirstEvents(rule),
   remembers(rule) {
-    const known = new Set<string | undefined>();
-    return ({ event }) => known.size < known.add(seenValue(rule, event)).size;
+    const known = new Set<string>();
+    return ({ event }) => seenValues(rule, event).filter((value) => known.size < known.add(value).size).length > 0;
   },
 };
 
-/** With other fields, a rule has to learn again. */
-const ruleKey = (rule: FirstSeenRule): string => `${rule.id} ${rule.firstSeen.fields.join()}`;
+const fieldValues = ({ firstSeen }: FirstSeenRule, event: AuditEvent): unknown[] =>
+  firstSeen.fields.map((field) => fieldValue(event, field));
 
-/** The value that this event shows the rule; undefined if none of the fields is set. */
-function seenValue(rule: FirstSeenRule, event: AuditEvent): string | undefined {
-  const values = rule.firstSeen.fields.map((field) => fieldValue(event, field));
-  return values.every(isUnset) ? undefined : valuesKey(values);
-}
-
-function hasLearnt({ firstSeen: { learnMs } }: FirstSeenRule, learningSince: number, at: number): boolean {
-  return learnMs === 0 || at >= learningSince + learnMs;
-}
+/** The values that this event shows the rule; none if none of the fields is set. */
+const seenValues = (rule: FirstSeenRule, event: AuditEvent): string[] => elementKeys(fieldValues(rule, event));
 
 /** A value is stored with the id of its first event, so that event matches again when a page is delivered again. */
-async function keepFirstEvents(rules: FirstSeenRule[], candidates: Match[], call: LiveCall): Promise<Match[]> {
-  if (call.page.length === 0) return [];
-  const values = candidates.map(({ rule, event }) => {
-    const value = seenValue(rule as FirstSeenRule, event);
-    return value && `${ruleKey(rule as FirstSeenRule)} ${value}`;
+async function keepFirstEvents(candidates: Match[], { store, revisions }: LiveCall): Promise<Match[]> {
+  const sightings = candidates.map((candidate) => {
+    const [key, fields] = [
+      traitsOf(candidate.rule).learning?.key,
+      fieldValues(candidate.rule as FirstSeenRule, candidate.event),
+    ];
+    // Earlier releases stored a list as one value. Its elements cannot be read back, but the same list is not new.
+    return {
+      candidate,
+      values: elementKeys(fields).map((value) => `${key} ${value}`),
+      whole: `${key} ${valuesKey(fields)}`,
+    };
   });
-  const { learningSince, firstEvents } = await call.store.firstSeen.read(
-    [...new Set(values)].filter((value) => value !== undefined),
-  );
-  call.learningSince = learningSince;
-  const startedEarlier = startLearning(learningSince, rules.map(ruleKey), call);
+  const wanted = new Set(sightings.flatMap(({ values, whole }) => (values.length > 0 ? [...values, whole] : [])));
+  const firstEvents = await store.learning.firstEvents([...wanted]);
 
   const added = new Map<string, string>();
-  const matches = candidates.filter(({ event, at, ...candidate }, index) => {
-    const rule = candidate.rule as FirstSeenRule;
-    const value = values[index];
-    if (value === undefined) return false;
-    if (!firstEvents.has(value) && !added.has(value)) added.set(value, event.audit_log_id);
-    const firstEvent = firstEvents.get(value) ?? added.get(value);
-    return firstEvent === event.audit_log_id && hasLearnt(rule, learningSince[ruleKey(rule)] ?? at, at);
+  const matches = sightings.filter(({ candidate, values, whole }) => {
+    const id = idOf(candidate);
+    const owner = firstEvents.get(whole) ?? id;
+    for (const value of values) if (!firstEvents.has(value) && !added.has(value)) added.set(value, owner);
+    const isFirst = values.some((value) => (firstEvents.get(value) ?? added.get(value)) === id);
+    return isFirst && revisions.hasLearnt(candidate.rule, candidate);
   });
-  await call.store.firstSeen.add({ firstEvents: added, learningSince: startedEarlier ? learningSince : undefined });
-  return matches;
+  await store.learning.addFirstEvents(added);
+  return matches.map(({ candidate }) => candidate);
 }
 
 /** The earliest event of each value. */
@@ -75,16 +72,16 @@ class FirstEvents implements OfflineState {
       if (at > (this.timeBySpelling.get(spelling) ?? Infinity)) return;
       this.timeBySpelling.set(spelling, at);
     }
-    const value = seenValue(this.rule, event);
-    if (value === undefined) return;
-    const earliest = this.byValue.get(value);
-    if (!earliest || byEventTime({ event, at }, earliest) < 0) this.byValue.set(value, { event, at });
+    for (const value of seenValues(this.rule, event)) {
+      const earliest = this.byValue.get(value);
+      if (!earliest || byEventTime({ event, at }, earliest) < 0) this.byValue.set(value, { event, at });
+    }
   }
 
   matches({ startAt }: LogSpan): Match[] {
     const { rule } = this;
-    return [...this.byValue.values()]
-      .filter(({ at }) => hasLearnt(rule, startAt, at))
+    return uniqueBy([...this.byValue.values()], idOf)
+      .filter(({ at }) => at >= startAt + rule.firstSeen.learnMs)
       .map(({ event, at }) => ({ rule, event, at, firedAt: at }));
   }
 }

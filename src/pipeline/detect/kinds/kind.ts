@@ -3,6 +3,7 @@ import type { Clock } from '../../../lib/time';
 import type { DetectRequest } from '../../../model/detect-request';
 import type { EventRule } from '../../../model/rule';
 import { groupKey, inEventOrder, type Match, type Timed } from '../match';
+import type { Revisions } from '../revisions';
 import type { DueTimers } from '../timers';
 
 /**
@@ -26,8 +27,7 @@ export interface LiveCall {
   /** The request's events, oldest first. */
   page: Timed[];
   timers: DueTimers;
-  /** When each rule began to learn, once some kind has read it. */
-  learningSince?: Record<string, number>;
+  revisions: Revisions;
 }
 
 export interface LiveResult {

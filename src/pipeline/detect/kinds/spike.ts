@@ -2,14 +2,15 @@
 import type { GroupToStore, PeriodToStore, ReadOptions, WindowStore } from '../../../adapters/store/windows';
 import { mapConcurrently } from '../../../lib/concurrency';
 import { extent, groupBy, type NonEmpty } from '../../../lib/lists';
-import { iso, SECOND } from '../../../lib/time';
+import { iso, MINUTE, SECOND } from '../../../lib/time';
 import type { AuditEvent } from '../../../model/event';
 import type { StatefulRule } from '../../../model/rule';
-import { sampleOf } from '../../../model/sample';
+import { isWhole, sampleOf } from '../../../model/sample';
 import type { Period, WindowEntry } from '../../../model/stored/detector';
+import { traitsOf } from '../../../model/traits';
 import { DerivedMatch, groupKey, idOf, inEventOrder, type Match, type Timed } from '../match';
+import type { Revisions } from '../revisions';
 import { byGroup, type LiveCall, type LiveResult, type StatefulKind } from './kind';
-import { startLearning } from './learning';
 
 type SpikeRule = StatefulRule<'spike'>;
 type Spike = SpikeRule['spike'];
@@ -17,7 +18,13 @@ type PeriodCounts = Map<number, number>;
 
 /** Inputs are stored a second to an item, so that a page of a burst can read its neighbours and no more. */
 const SLICE_MS = SECOND;
+/** After an edit not every stored event counts, so this many more are read. */
+const SPARE_NEIGHBOURS = 5000;
+/** By so much an event may be dated after the moment at which it was read. */
+const CLOCK_MARGIN_MS = 5 * MINUTE;
 const EVENTS_IN_A_PERIOD_ITEM = 3;
+/** After an edit, so many of a group's stored events are tried again. They stand for the rest. */
+const EVENTS_RECOUNTED = 20_000;
 
 export const spike: StatefulKind<SpikeRule> = {
   live: findLiveSpikes,
@@ -26,7 +33,7 @@ export const spike: StatefulKind<SpikeRule> = {
       keep,
       (candidates, { startAt }) => {
         const usualIn = usualOf(rule.spike, countsOf(rule.spike, candidates));
-        return matchesOf(rule, findSpikes(rule.spike, candidates, usualIn, startAt));
+        return matchesOf(rule, findSpikes(rule.spike, candidates, usualIn, startAt + rule.spike.baselineMs));
       },
       (at, candidates, { startAt }) => {
         const { spike } = rule;
@@ -73,11 +80,11 @@ type Spikes = Map<Timed, { firedAt: number; usual: number }>;
  * Each of one group's inputs, oldest first, that lies in a window with a spike. A window includes only its end, or a
  * job that runs once in every `per` would count double.
  */
-function findSpikes(spike: Spike, inputs: Timed[], usualIn: (period: number) => number, learningSince: number): Spikes {
+function findSpikes(spike: Spike, inputs: Timed[], usualIn: (period: number) => number, learntAt: number): Spikes {
   const found: Spikes = new Map();
   let [first, marked] = [0, 0];
   for (const [last, { at }] of inputs.entries()) {
-    if (inputs[last + 1]?.at === at || at < learningSince + spike.baselineMs) continue;
+    if (inputs[last + 1]?.at === at || at < learntAt) continue;
     while ((inputs[first] as Timed).at <= at - spike.perMs) first++;
     const usual = usualIn(periodOf(spike, at));
     if (last - first + 1 < thresholdOf(spike, usual)) continue;
@@ -92,19 +99,14 @@ function matchesOf(rule: SpikeRule, spikes: Iterable<[Timed, { firedAt: number; 
   return Array.from(spikes, ([input, { firedAt, usual }]) => new DerivedMatch(rule, input, firedAt, undefined, usual));
 }
 
-/** With other groups or periods, a rule has to learn again. */
-const ruleKey = ({ id, groupBy, spike }: SpikeRule): string => `${id} spike ${spike.perMs} ${groupBy.join()}`;
-
-async function findLiveSpikes(rules: SpikeRule[], candidates: Match[], call: LiveCall): Promise<LiveResult> {
-  const { store, page, request } = call;
-  if (page.length === 0) return { matches: [] };
-  const learningSince = call.learningSince ?? (await store.firstSeen.read([])).learningSince;
-  if (startLearning(learningSince, rules.map(ruleKey), call)) await store.firstSeen.add({ learningSince });
-
-  const groups = [...groupBy(candidates, groupKey).values()].map((matches) => new LiveGroup(store.windows, matches));
+async function findLiveSpikes(_rules: SpikeRule[], candidates: Match[], call: LiveCall): Promise<LiveResult> {
+  const { store, request, revisions } = call;
+  const groups = [...groupBy(candidates, groupKey).values()].map(
+    (matches) => new LiveGroup(store.windows, revisions, matches),
+  );
   const found = await mapConcurrently(groups, async (group) => {
     await group.count();
-    return request.learnOnly ? [] : group.findNewSpikes(learningSince[ruleKey(group.rule)] ?? Infinity);
+    return request.learnOnly ? [] : group.findNewSpikes();
   });
   return {
     matches: found.flat(),
@@ -120,9 +122,10 @@ async function findLiveSpikes(rules: SpikeRule[], candidates: Match[], call: Liv
 
 /** One page's candidates of one group, with what earlier pages left in the table. */
 class LiveGroup {
-  readonly rule: SpikeRule;
+  private readonly rule: SpikeRule;
   private readonly key: string;
   private readonly inputs: WindowEntry[];
+  private readonly group: string;
   private readonly from: number;
   private readonly to: number;
   /** The stored inputs between the page's first and last. */
@@ -135,10 +138,12 @@ class LiveGroup {
 
   constructor(
     private readonly windows: WindowStore,
+    private readonly revisions: Revisions,
     candidates: NonEmpty<Match>,
   ) {
     this.rule = candidates[0].rule as SpikeRule;
-    this.key = `${ruleKey(this.rule)} ${groupKey(candidates[0])}`;
+    this.group = groupKey(candidates[0]);
+    this.key = `${traitsOf(this.rule).learning?.key} ${this.group}`;
     this.inputs = candidates.map(({ event }) => inputOf(event));
     [this.from, this.to] = extent(candidates, ({ at }) => at);
   }
@@ -146,7 +151,7 @@ class LiveGroup {
   async count(): Promise<void> {
     const { spike } = this.rule;
     const [first, last] = [periodOf(spike, this.from), periodOf(spike, this.to)];
-    this.periods = await this.windows.periods(this.key, first - 1, baselineEndsAfter(spike, last));
+    this.periods = await this.readPeriods(first - 1, baselineEndsAfter(spike, last));
     this.counts = countsIn(this.periods);
     this.among = await this.read(this.from, this.to);
     const storedIds = new Set(this.among.map(idOf));
@@ -159,19 +164,20 @@ class LiveGroup {
   }
 
   /** What is a spike with the page and was none without it. The counts alone rule that out for most pages. */
-  async findNewSpikes(learningSince: number): Promise<Match[]> {
+  async findNewSpikes(): Promise<Match[]> {
     const { rule, from, to } = this;
     const { spike } = rule;
+    const learntAt = this.revisions.learntAt(rule, to);
     const [first, last] = [periodOf(spike, from), periodOf(spike, to) + 1];
     const mostIn = (period: number): number => (this.counts.get(period - 1) ?? 0) + (this.counts.get(period) ?? 0);
     const busy = [...this.counts.keys()]
-      .filter((period) => period >= first && (period + 1) * spike.perMs > learningSince + spike.baselineMs)
+      .filter((period) => period >= first && (period + 1) * spike.perMs > learntAt)
       .filter((period) => mostIn(period) >= spike.min)
       .sort((a, b) => a - b);
     if (busy.length === 0) return [];
 
     // Stored inputs from two periods back are evaluated too, so their baseline is needed as well.
-    const past = await this.windows.periods(this.key, baselineOf(spike, first - 2)[0], first - 2);
+    const past = await this.readPeriods(baselineOf(spike, first - 2)[0], first - 2);
     const counts = new Map([...countsIn(past), ...this.counts]);
     const countsBefore = countsOf(spike, this.inputs, new Map(counts), -1);
     const [usualNow, usualBefore] = [usualOf(spike, counts), usualOf(spike, countsBefore)];
@@ -187,17 +193,19 @@ class LiveGroup {
       }
     }
 
+    // Events that an edit has added have no usual yet.
+    const isPartlyLearnt = this.revisions.lacksSomeUntil(rule) > from - 2 * spike.perMs;
+    const judged = (inputs: WindowEntry[]): WindowEntry[] =>
+      inEventOrder(isPartlyLearnt ? inputs.filter((input) => this.revisions.knowsKindOf(rule, input)) : inputs);
+    const mayNotCount = isPartlyLearnt || from - spike.perMs <= this.editedAt;
+    if (mayNotCount && neighbours > 0) neighbours += SPARE_NEIGHBOURS;
+
     const ownIds = new Set(this.inputs.map(idOf));
     const newSpikes = (stored: WindowEntry[]): Spikes => {
       // The page's own count as new even if they are stored: the try that stored them may have died since.
-      const earlier = inEventOrder([...stored, ...this.among, ...later.flat()].filter(({ id }) => !ownIds.has(id)));
-      const found = findSpikes(
-        spike,
-        inEventOrder([...earlier, ...this.inputs]),
-        usualOf(spike, counts),
-        learningSince,
-      );
-      for (const known of findSpikes(spike, earlier, usualOf(spike, countsBefore), learningSince).keys()) {
+      const earlier = judged([...stored, ...this.among, ...later.flat()].filter(({ id }) => !ownIds.has(id)));
+      const found = findSpikes(spike, judged([...earlier, ...this.inputs]), usualOf(spike, counts), learntAt);
+      for (const known of findSpikes(spike, earlier, usualOf(spike, countsBefore), learntAt).keys()) {
         found.delete(known);
       }
       return found;
@@ -206,16 +214,14 @@ class LiveGroup {
 
     // Once so many neighbours were a spike by themselves, so was all that lies beyond them. The threshold may fall
     // where the next period begins or learning ends, so the count starts again there.
-    const starts = [to + 1, last * spike.perMs, learningSince + spike.baselineMs].filter(
-      (at) => at > to && at < to + spike.perMs,
-    );
+    const starts = [to + 1, last * spike.perMs, learntAt].filter((at) => at > to && at < to + spike.perMs);
     const after = (
       await mapConcurrently(starts, (at) => this.read(at, to + spike.perMs, { atLeast: neighbours }))
     ).flat();
     const before = await this.read(from - spike.perMs, from - 1, { atLeast: neighbours, latestFirst: true });
     const found = newSpikes([...before, ...after]);
     if (found.size === 0 || before.length < neighbours) return matchesOf(rule, found);
-    const wasSpike = findSpikes(spike, inEventOrder(before), usualOf(spike, countsBefore), learningSince).size > 0;
+    const wasSpike = findSpikes(spike, inEventOrder(before), usualOf(spike, countsBefore), learntAt).size > 0;
     return matchesOf(
       rule,
       wasSpike ? found : newSpikes([...(await this.read(from - 2 * spike.perMs, from - 1)), ...after]),
@@ -225,15 +231,16 @@ class LiveGroup {
   /** For each of the page's periods: its item, and the inputs that do not fit in it. */
   writes(): { period: PeriodToStore; inputs?: GroupToStore }[] {
     const { key, rule } = this;
-    const { baselineMs, perMs } = rule.spike;
+    const { baselineMs } = rule.spike;
     const unstored = groupBy(this.unstored, ({ at }) => periodOf(rule.spike, at));
     return [...countsOf(rule.spike, this.inputs).keys()].map((number) => {
       const count = this.counts.get(number) ?? 0;
-      const inputs = [...(this.periods.get(number)?.events ?? []).map(inputOf), ...(unstored.get(number) ?? [])];
-      const fits = count === inputs.length && count <= EVENTS_IN_A_PERIOD_ITEM;
+      const { events: before } = this.periods.get(number) ?? { events: [] };
+      const inputs = [...(before ?? []).map(inputOf), ...(unstored.get(number) ?? [])];
+      const fits = before !== undefined && count === inputs.length && count <= EVENTS_IN_A_PERIOD_ITEM;
       const events = fits ? inputs.map(({ event }) => sampleOf(event)) : undefined;
       return {
-        period: { key, number, period: { count, events }, keepMs: baselineMs + 3 * perMs },
+        period: { key, number, period: { count, events, revision: this.revision }, keepMs: traitsOf(rule).lookBackMs },
         inputs: fits ? undefined : { key, group: {}, inputs, timespanMs: baselineMs, sliceMs: SLICE_MS },
       };
     });
@@ -247,8 +254,52 @@ class LiveGroup {
     const inPeriods = periods
       .flatMap(([, { events = [] }]) => events.map(inputOf))
       .filter(({ at }) => at >= from && at <= to);
-    if (periods.every(([, { events }]) => events)) return inPeriods;
-    return [...inPeriods, ...(await this.windows.inputs(this.key, from, to, { ...options, sliceMs: SLICE_MS }))];
+    const isAll = periods.every(([, { events }]) => events);
+    const others = isAll ? [] : await this.windows.inputs(this.key, from, to, { ...options, sliceMs: SLICE_MS });
+    return [...inPeriods, ...others].filter((input) => this.stillCounts(input));
+  }
+
+  /** Those that an earlier revision of the rule counted are counted again, once. */
+  private async readPeriods(first: number, last: number): Promise<Map<number, Period>> {
+    const { key, rule, revision } = this;
+    const { perMs } = rule.spike;
+    const periods = await this.windows.periods(key, first, last);
+    const stale = [...periods].filter(([, period]) => period.revision !== revision);
+    const options = { sliceMs: SLICE_MS, atLeast: Math.ceil(EVENTS_RECOUNTED / stale.length) };
+    const recounted = await mapConcurrently(stale, async ([number, { count, events }]): Promise<PeriodToStore> => {
+      const stored =
+        events?.map(inputOf) ?? (await this.windows.inputs(key, number * perMs, (number + 1) * perMs - 1, options));
+      const tried = inEventOrder(stored);
+      const kept = tried.filter((input) => this.stillCounts(input)).length;
+      const isSample = tried.length >= options.atLeast && tried.length < count;
+      const period = { count: isSample ? Math.round((kept * count) / tried.length) : kept, events, revision };
+      periods.set(number, period);
+      return { key, number, period, keepMs: traitsOf(rule).lookBackMs };
+    });
+    await this.windows.setPeriods(recounted);
+    return periods;
+  }
+
+  private get revision(): number | undefined {
+    return this.revisions.current(this.rule).number || undefined;
+  }
+
+  /** No input of a later time was stored by an earlier revision. */
+  private get editedAt(): number {
+    return this.revision ? this.revisions.current(this.rule).from + CLOCK_MARGIN_MS : -Infinity;
+  }
+
+  private stillCounts(input: WindowEntry): boolean {
+    const { rule, revisions } = this;
+    if (input.at > this.editedAt) return true;
+    const maker = revisions.earlier(rule).find(({ to }) => input.at < to);
+    const event = revisions.reread(rule, input.event, maker);
+    if (!event) return false;
+    return (
+      event === input.event ||
+      !isWhole(event) ||
+      groupKey({ rule, event, at: input.at, firedAt: input.at }) === this.group
+    );
   }
 }
 

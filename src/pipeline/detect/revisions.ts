@@ -1,0 +1,215 @@
+// Stored state knows which definition made it. Each edit of a rule's definition is a revision, and the table keeps the
+// recent ones, so that a rule keeps all that still holds and knows what it cannot know:
+//
+//   the edit drops events   a stored event is tried against the definition in force before it counts
+//   the edit adds events    those alone wait until the rule has learnt them; all others are judged as before
+//
+// State that an earlier release stored is of revision 0, which is whatever is in force when this one first runs.
+import type { Store } from '../../adapters/store/store';
+import { type Clock, DAY } from '../../lib/time';
+import { type TimeRange, union } from '../../lib/time-range';
+import type { DetectRequest } from '../../model/detect-request';
+import type { AuditEvent } from '../../model/event';
+import { type Ended, learntAt, unseenTime, withEnds } from '../../model/learning';
+import { type FieldAliases, withAliases } from '../../model/log-shape/aliases';
+import type { Rule } from '../../model/rule';
+import type { Definition, Learnt, Revision } from '../../model/stored/detector';
+import { traitsOf } from '../../model/traits';
+import { fieldValue } from '../../lib/field';
+import { definitionsOf, hashOf, realiased, selects, shareTaken } from './definition';
+import { idOf, type Timed, valuesKey } from './match';
+
+const MAX_REVISIONS = 20;
+const MAX_BACKFILLS = 10;
+/** An event may be shown a day late. */
+export const LATE_MS = 2 * DAY;
+/** The hash of a rule that is not in force. */
+const ABSENT = '';
+
+/** With no definition, the rule was not in force. */
+export type Earlier = Ended & { definition?: Definition };
+
+interface Call {
+  store: Store;
+  clock: Clock;
+  request: DetectRequest;
+  /** The page, without field aliases. */
+  asSent: Timed[];
+}
+
+/** Returns a function that brings the stored record up to date with the rules in force and with one call. */
+export function createRevisionKeeper(rules: Rule[], aliases?: FieldAliases): (call: Call) => Promise<Revisions> {
+  const inForce = definitionsOf(rules, aliases);
+  const hashes = new Map([...inForce].map(([id, definition]) => [id, hashOf(definition)]));
+  const byHash = new Map([...inForce].map(([id, definition]) => [hashes.get(id)!, definition]));
+  const learningKeys = rules.flatMap((rule) => traitsOf(rule).learning?.key ?? []);
+
+  /** One that was too large to store is taken to be the one in force. */
+  const definitionAt = (id: string, { hash }: Revision): Definition | undefined =>
+    hash === ABSENT ? undefined : (byHash.get(hash) ?? inForce.get(id));
+
+  async function noteEdits({ store, clock, request, asSent }: Call, { revisions }: Learnt): Promise<boolean> {
+    const edited = [...new Set([...inForce.keys(), ...Object.keys(revisions)])].filter(
+      (id) => revisions[id]?.at(-1)?.hash !== (hashes.get(id) ?? ABSENT),
+    );
+    // Devin's clock may be ahead of ours.
+    const now = Math.max(clock.now(), request.liveFrom ?? 0, asSent[0]?.at ?? 0);
+    for (const id of edited) {
+      const [definition, rule] = [inForce.get(id), rules.find((each) => each.id === id)];
+      const earlier = revisions[id] ?? [];
+      const last = earlier.at(-1);
+      const from = last ? Math.max(now, last.from) : 0;
+      const all = [...earlier, { number: last ? last.number + 1 : 0, hash: hashes.get(id) ?? ABSENT, from }];
+      revisions[id] = rule && definition ? recentOf(all, rule, definition, now) : all.slice(-MAX_REVISIONS);
+      if (!definition || !last) continue;
+      for (const each of revisions[id].slice(0, -1)) each.took = shareTaken(definition, definitionAt(id, each));
+      const { waitMs = Infinity } = definition;
+      if (waitMs < (definitionAt(id, last)?.waitMs ?? 0)) await store.windows.hurry(id, waitMs);
+    }
+    const added = edited.flatMap((id) => hashes.get(id) ?? []);
+    await store.learning.addDefinitions(added.map((hash) => [hash, byHash.get(hash)!]));
+    return edited.length > 0;
+  }
+
+  return async (call) => {
+    const { store, request, asSent } = call;
+    const learnt = await store.learning.read();
+    const stored = Object.entries(learnt.revisions).flatMap(([id, all]) => (inForce.has(id) ? all : []));
+    const unread = stored.map(({ hash }) => hash).filter((hash) => hash !== ABSENT && !byHash.has(hash));
+    for (const [hash, definition] of await store.learning.definitions(unread)) byHash.set(hash, definition);
+
+    const [isEdited, isCredited] = [await noteEdits(call, learnt), creditBackfill(learnt, request)];
+    const hasStarted = startLearning(learnt, learningKeys, request, asSent);
+    await store.learning.write({
+      revisions: isEdited || isCredited ? learnt.revisions : undefined,
+      since: hasStarted ? learnt.since : undefined,
+    });
+    return new Revisions(learnt, definitionAt, asSent);
+  };
+}
+
+/** Those that can still bear on an event. Past a limit the briefest go, as when two processes run different rules. */
+function recentOf(revisions: Revision[], rule: Rule, { waitMs = 0 }: Definition, now: number): Revision[] {
+  const { learning, lookBackMs } = traitsOf(rule);
+  const horizon = now - Math.max(learning?.ms ?? 0, lookBackMs) - waitMs - LATE_MS;
+  const recent = withEnds(revisions).filter(({ to }) => to > horizon);
+  const briefestFirst = recent.slice(1).sort((a, b) => a.to - a.from - (b.to - b.from));
+  const dropped = briefestFirst.slice(0, Math.max(0, recent.length - MAX_REVISIONS));
+  return recent
+    .filter((each) => !dropped.includes(each))
+    .map(({ to: _to, ...revision }, index) => (index === 0 ? { ...revision, from: 0 } : revision));
+}
+
+/**
+ * Moves each start of learning back to this page, or to the start of a finished backfill that reaches it. One old
+ * event, late or redriven, is not weeks of learning, and nor is the first half of a backfill.
+ */
+function startLearning({ since }: Learnt, keys: string[], request: DetectRequest, page: Timed[]): boolean {
+  const { learnOnly, unfinished, backfilled, liveFrom = 0 } = request;
+  const ofPage = unfinished ? Infinity : Math.max(page[0]?.at ?? Infinity, learnOnly ? 0 : liveFrom);
+  const moved = keys.filter((key) => {
+    const before = since[key] ?? Infinity;
+    const reaches = backfilled?.keys.includes(key) && (backfilled.to ?? Infinity) >= before;
+    const start = reaches ? backfilled!.from : ofPage;
+    if (start < before) since[key] = start;
+    return start < before;
+  });
+  return moved.length > 0;
+}
+
+/** A finished backfill counts for the rules that are still as they were when it chose their events. */
+function creditBackfill({ revisions }: Learnt, { backfilled }: DetectRequest): boolean {
+  if (!backfilled) return false;
+  for (const current of Object.values(revisions).flatMap((all) => all.slice(-1))) {
+    if (!backfilled.keys.includes(current.hash)) continue;
+    const ranges = [...(current.backfilled ?? []), backfilled].map(({ from, to = Infinity }) => ({ from, to }));
+    current.backfilled = union(ranges)
+      .slice(-MAX_BACKFILLS)
+      .map(({ from, to }) => (to < Infinity ? { from, to } : { from }));
+  }
+  return true;
+}
+
+/** For `DetectRequest.backfilled`: names all that a backfill with these rules teaches. */
+export function learningKeysOf(rules: Rule[], aliases?: FieldAliases): string[] {
+  const keys = rules.flatMap((rule) => traitsOf(rule).learning?.key ?? []);
+  return [...new Set([...keys, ...[...definitionsOf(rules, aliases).values()].map(hashOf)])];
+}
+
+/** What each rule has seen, as one call of the detector finds it. */
+export class Revisions {
+  private asSentById?: Map<string, AuditEvent>;
+
+  constructor(
+    private readonly learnt: Learnt,
+    private readonly definitionAt: (ruleId: string, revision: Revision) => Definition | undefined,
+    private readonly asSent: Timed[],
+  ) {}
+
+  /** Of a rule that stores events: the revision in force. */
+  current({ id }: Rule): Revision & { definition: Definition } {
+    const revision = this.learnt.revisions[id]!.at(-1)!;
+    return { ...revision, definition: this.definitionAt(id, revision)! };
+  }
+
+  /** Oldest first. */
+  earlier({ id }: Rule): Earlier[] {
+    return withEnds(this.learnt.revisions[id] ?? [])
+      .slice(0, -1)
+      .map((revision) => ({ ...revision, definition: this.definitionAt(id, revision) }));
+  }
+
+  /** The earlier revision that stored something, or the nearest that is kept. Undefined for the one in force. */
+  maker(rule: Rule, number = 0): Earlier | undefined {
+    if (number >= this.current(rule).number) return undefined;
+    const earlier = this.earlier(rule);
+    return earlier.findLast((each) => each.number <= number) ?? earlier[0];
+  }
+
+  /** A stored event as the rule now reads it. Undefined if the rule surely takes it no longer. */
+  reread(rule: Rule, event: AuditEvent, maker: Earlier | undefined): AuditEvent | undefined {
+    const { aliases, selections } = this.current(rule).definition;
+    const reread = realiased(event, maker?.definition?.aliases ?? aliases, aliases);
+    return selects(selections[rule.id]!, reread) === false ? undefined : reread;
+  }
+
+  /** The time in which the rule was not shown events like this one; with none given, any events at all. */
+  unseen(rule: Rule, like?: Timed): TimeRange[] {
+    return unseenTime(rule, this.learnt, (earlier) =>
+      earlier.took === 'some' ? !like || this.took(rule, earlier, like) : earlier.took !== 'none',
+    );
+  }
+
+  /** From when the rule can judge some event of this time. */
+  learntAt(rule: Rule, at: number, like?: Timed): number {
+    const before = this.unseen(rule, like).filter(({ from }) => from <= at);
+    return learntAt(before, traitsOf(rule).learning?.ms ?? 0);
+  }
+
+  hasLearnt(rule: Rule, candidate: Timed): boolean {
+    return candidate.at >= this.learntAt(rule, candidate.at, candidate);
+  }
+
+  /** Whether the rule knows events like this one as well as it knows any. */
+  knowsKindOf(rule: Rule, input: Timed): boolean {
+    return this.learntAt(rule, input.at, input) <= Math.max(input.at, this.learntAt(rule, input.at));
+  }
+
+  /** Until when `knowsKindOf` may be false of some event. */
+  lacksSomeUntil(rule: Rule): number {
+    const { learning } = traitsOf(rule);
+    const ends = this.earlier(rule).flatMap(({ took, to }) => (took === 'some' ? to + (learning?.ms ?? 0) : []));
+    return Math.max(-Infinity, ...ends);
+  }
+
+  /** Whether an earlier revision would have stored this event, under the same values. */
+  private took(rule: Rule, revision: Revision, timed: Timed): boolean {
+    const [now, earlier] = [this.current(rule).definition, this.definitionAt(rule.id, revision)];
+    const selection = earlier?.selections[rule.id];
+    if (!selection) return false;
+    const sent = (this.asSentById ??= new Map(this.asSent.map((each) => [idOf(each), each.event]))).get(idOf(timed));
+    const then = sent ? withAliases(sent, earlier.aliases) : realiased(timed.event, now.aliases, earlier.aliases);
+    const valuesIn = (event: AuditEvent): string => valuesKey(now.fields.map((field) => fieldValue(event, field)));
+    return selects(selection, then) !== false && valuesIn(then) === valuesIn(timed.event);
+  }
+}
