@@ -31,7 +31,7 @@ function actorOf(record: Fields): string {
 
 /** A copy without `data`. Spelling out v3's usual record is several times faster than copying it key by key. */
 function ownFields(record: Fields): Fields {
-  // V8 gives each spread copy a shape of its own once a field is added. But `assign` would take `__proto__` for an order.
+  // V8 gives each spread copy a shape of its own once a field is added. But `assign` would set the prototype from `__proto__`.
   if (!('data' in record)) return Object.hasOwn(record, '__proto__') ? { ...record } : Object.assign({}, record);
   const { audit_log_id, action, created_at, org_id, user_id, user_email, service_user_id, service_user_name } = record;
   const usual = [audit_log_id, org_id, user_id, user_email, service_user_id, service_user_name, record.data];

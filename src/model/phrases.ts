@@ -69,6 +69,7 @@ const IRREGULAR = new Map(
     add_group_membership: 'granted a role to a group',
     add_idp_group_member: 'added a member to a directory group',
     ai_guardrail_violation: 'tripped a guardrail',
+    approve_join_request: 'approved the join request of a member',
     assign_roles: 'granted a role to a member',
     assign_service_user_role: 'granted a role to a service user',
     automatic_join_event: 'joined automatically',
@@ -83,6 +84,7 @@ const IRREGULAR = new Map(
     delete_git_permission: "took away Devin's access to a repository",
     delete_group_membership: 'took away the access of a group',
     delete_member: 'removed a member',
+    delete_repo_setup: 'deleted the setup of a repository',
     delete_scim_user: 'removed a member through the directory',
     detach_blueprint_from_git: 'detached a blueprint from Git',
     disable_service_user_for_automations: 'stopped automations from running as a service user',
@@ -179,7 +181,7 @@ export function didOf(event: Pick<AuditEvent, 'action'>): string {
 /** Higher for what a reader must see first: an administrator's role, any grant, whatever comes or goes, then edits. */
 export function gravityOf(event: Pick<AuditEvent, 'action'>): number {
   const phrase = phraseOf(event.action);
-  const roles = /^(?:granted|added) /.test(phrase) ? speltValues(event, SPELLINGS.$role) : [];
+  const roles = /^(?:took|deleted|removed) /.test(phrase) ? [] : speltValues(event, SPELLINGS.$role);
   if (roles.some((role) => /admin|owner/i.test(role))) return 3;
   if (phrase.startsWith('granted ')) return 2;
   return /^(?:changed|edited) /.test(phrase) ? 0 : 1;

@@ -11,6 +11,11 @@ test('alerts are listed, shown, acknowledged and resolved from the state alone',
   for (let n = 0; n < 55; n++) rig.happen('edit_knowledge', `user${n}`);
   const raised = await rig.json('watch --once --since 1h --state s');
   const removal = raised.find(({ rule }) => rule.name === 'member_removed');
+  for (const listing of ['rules stats --state s', 'routes test s/archive']) {
+    const lines = linesOf((await rig.run(listing)).stdout);
+    expect(lines.slice(0, -1).join()).toMatch(/^(?!.*agent_instructions).*member_removed/);
+    expect(lines.at(-1)).toContain('Also 55 low alerts that no route takes (55 agent_instructions_changed).');
+  }
   rmSync(join(rig.cwd, 'devin-alerts.yaml'));
 
   const byId = (a: any, b: any) => a.id.localeCompare(b.id);

@@ -34,7 +34,7 @@ describe('watch --once', () => {
     expect(sent()).toEqual([3, 1]);
 
     rig.happen('revoke_enterprise_api_key', 'dee', { at: Date.now() });
-    expect((await rig.run('watch --once')).stdout).toContain('dee@example.com revoked an API key');
+    expect((await rig.run('watch --once')).stdout).toContain('dee@example.com revoked an enterprise API key');
     expect(sent()).toEqual([4, 1]);
   });
 

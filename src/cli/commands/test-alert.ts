@@ -30,7 +30,7 @@ export function register(program: Command): void {
 }
 
 async function testAlert(install: Install, { to, level, format }: Options): Promise<void> {
-  const { destinations, actionLinks } = await install.config();
+  const { destinations } = await install.config();
   const known = Object.keys(destinations);
   if (known.length === 0)
     throw new UsageError(
@@ -51,10 +51,6 @@ async function testAlert(install: Install, { to, level, format }: Options): Prom
     note(`error: ${destination}: ${error}`);
     process.exitCode = 1;
   }
-  if (actionLinks && !actionLinks.url && !install.outputs)
-    note(
-      'warning: the test has no action link, since only a running watch --listen knows its own address. Set actionLinks.url.',
-    );
   if (outcomes.some((outcome) => outcome.level !== level)) {
     note('error: this stack is from before --level, so the test went out as low. Run cdk deploy, and try again.');
     process.exitCode = 1;

@@ -137,7 +137,16 @@ export async function openLocal(options: StateOptions, local: LocalOptions = {})
       ];
       return (await Promise.all(found)).flat();
     },
-    sendTest: async (names, level) => sendTestAlert((await config()).destinations, await context(), names, level),
+    async sendTest(names, level) {
+      const { destinations, actionLinks } = await config();
+      if (actionLinks && !actionLinks.url) {
+        const watchers = isState(folder) ? ((await state.watchers.ask()) as Running[]) : [];
+        actionLinks.url = watchers.map((watcher) => watcher.config.actionLinks?.url).find(Boolean);
+        if (!actionLinks.url)
+          note('warning: the test has no action link. Run watch --listen on this state, or set actionLinks.url.');
+      }
+      return sendTestAlert(destinations, await context(), names, level);
+    },
     close: () => state.close(),
   };
 }

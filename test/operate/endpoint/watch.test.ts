@@ -43,3 +43,16 @@ test("watch serves Slack's buttons and stops a session, and the CLI does so only
   child.kill('SIGINT');
   expect(await done).toMatchObject({ code: 0, stderr: expect.stringContaining('NOT_SET') });
 });
+
+test('test-alert links to a running watch, and says so when there is none', async () => {
+  const rig = await aRig();
+  rig.configure({ destinations: { security: rig.toSlack }, actionLinks: { signingSecret: { env: 'SIGNING' } } });
+  const env = { SIGNING: 'a'.repeat(64) };
+  expect((await rig.run('test-alert', env)).stderr).toContain('the test has no action link');
+
+  const { output } = rig.start('watch --listen 0', env);
+  await until(() => output.stderr.includes('Watching'));
+  expect(await rig.run('test-alert', env)).toMatchObject({ code: 0, stderr: '' });
+  const [link] = /http:[^|"]+\/alert\/[\w.-]+/.exec(JSON.stringify(rig.slack.messages.at(-1)))!;
+  expect(await (await fetch(link)).text()).toContain('This was a test alert');
+});
