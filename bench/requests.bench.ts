@@ -1,6 +1,6 @@
 import { startLocalStack } from '../test/support/aws/local-stack';
 
-const TARGET = 6;
+const [IDLE_TARGET, PAGE_TARGET] = [7, 6];
 
 export default async function benchmark({ quick }: { quick: boolean }) {
   const stack = await startLocalStack();
@@ -30,14 +30,14 @@ export default async function benchmark({ quick }: { quick: boolean }) {
     {
       what: 'AWS requests in an idle minute',
       measured: `${usual} as a rule, ${Math.max(...idle)} at most in ${idle.length} minutes`,
-      target: `at most ${TARGET}`,
-      met: Math.max(...idle) <= TARGET,
+      target: `at most ${IDLE_TARGET}`,
+      met: Math.max(...idle) <= IDLE_TARGET,
     },
     {
       what: 'More for a 200-event page with no match',
       measured: `${more} (four pages: ${pages.join(', ')})`,
-      target: `at most ${TARGET}`,
-      met: more <= TARGET,
+      target: `at most ${PAGE_TARGET}`,
+      met: more <= PAGE_TARGET,
     },
   ];
 }

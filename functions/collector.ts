@@ -14,14 +14,13 @@ import { collect, type PollResult } from '../src/pipeline/collect/collector';
 import { publish } from './shared/metrics';
 import { clock, handle, log, settings, store } from './shared/runtime';
 
-const { config, rules } = settings;
+const { config } = settings;
 
 const openBucket = (): Bucket =>
   new S3Bucket(new S3Client(awsTimeouts(3 * SECOND, 10 * SECOND)), requiredVariable(ENVIRONMENT.bucketName));
 
 const deps = wireCollector({
   config,
-  rules,
   store,
   clock,
   log,

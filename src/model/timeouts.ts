@@ -16,7 +16,12 @@ export const WORK_MS = { collector: 50 * SECOND, notifier: 35 * SECOND };
 /** Well over the longest that any run asks for. */
 const LONGEST_LEASE_MS = 15 * MINUTE;
 
-/** Whether a lease that ends at `until` is over. An end too far off was set by a clock that has since been put back. */
+/** Whether a wait until that time is over. An end more than `longestMs` off was set by a clock that has since been put back. */
+export function isOver(until: number, now: number, longestMs: number): boolean {
+  return until <= now || until > now + longestMs;
+}
+
+/** Whether a lease that ends at `until` is over. */
 export function hasLapsed(until: number, now: number): boolean {
-  return now >= until || until >= now + LONGEST_LEASE_MS;
+  return isOver(until, now, LONGEST_LEASE_MS);
 }

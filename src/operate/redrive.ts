@@ -10,7 +10,6 @@ import type { RunContext, RunDeps } from '../pipeline/collect/context';
 import { withCollectorLease } from '../pipeline/collect/exclusive';
 import { dismissGaps, hurryGaps } from '../pipeline/collect/gaps';
 import { recordProblems } from '../pipeline/collect/health';
-import { retryClosing } from '../pipeline/collect/window-timers';
 import { type Redriven, retryDeliveries } from './redrive-deliveries';
 
 export interface RedriveDeps extends RunDeps {
@@ -56,8 +55,8 @@ async function retryTroubles(deps: RedriveDeps, config: Config, dismiss: boolean
 async function retry(deps: RedriveDeps, context: RunContext, trouble: Trouble): Promise<string | undefined> {
   const { event: kept, closing } = trouble;
   if (!kept) {
-    const crash = closing && (await retryClosing(context, closing));
-    return crash && `A window of the correlation ${closing?.ruleId} still crashes the detector (${crash}).`;
+    const { crash } = closing ? await context.detector.runTimer(closing) : {};
+    return crash && `A window of the rule ${closing?.ruleId} still crashes the detector (${crash}).`;
   }
   const id = kept.audit_log_id;
   const whole = (await deps.store.troubles.wholeEvent(trouble)) ?? (await findArchived(deps, kept));

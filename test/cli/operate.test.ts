@@ -112,7 +112,7 @@ test('redrive evaluates kept events, and gives up the rest only with --dismiss',
       anEvent({ actor: 'bo@example.com', at: Date.now() }),
       'It was quarantined.',
     );
-    await store.troubles.keepRecord({ odd: true }, 'A record is unreadable.');
+    await store.troubles.keepRecords([{ raw: { odd: true }, reason: 'A record is unreadable.' }], String);
     const lease = (await store.collector.acquire(Date.now() + HOUR, () => undefined!))!;
     lease.state.gaps.push({ from: Date.now() - 0.75 * HOUR, to: Date.now() - 0.4 * HOUR });
     await lease.release();

@@ -34,7 +34,7 @@ export function deployedDetector(name: string): Detect {
   return (request) =>
     callFunction<DetectResponse>(name, request).catch((error: unknown) => {
       const status = (error as Partial<LambdaServiceException>).$metadata?.httpStatusCode ?? 0;
-      // A page that is too large is halved, as one that kills the detector is.
+      // A page that is too large is set aside and tried event by event, like a page that crashes the detector.
       if (error instanceof FunctionFailed || status === 413) throw error;
       if ((status >= 400 && status < 500) || error instanceof ProxyError) {
         return { failures: [], unavailable: `Lambda would not run ${name}: ${messageOf(error)}` };

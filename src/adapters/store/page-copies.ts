@@ -13,10 +13,11 @@ export class PageCopyStore {
   constructor(private readonly context: StoreContext) {}
 
   async keep(queue: Queue, page: Page): Promise<Key[]> {
-    if (page.entries.length + (page.bad?.length ?? 0) === 0) return [];
+    const { entries, bad = [], timers = [] } = page;
+    if (entries.length + bad.length + timers.length === 0) return [];
     // In the other queues the events are marked seen, so the copy is all that there is and must not expire.
     const attributes = queue === 'unfinished' ? expiring(this.context) : undefined;
-    const items = toPieces(queue, `${timeKey(page.entries[0]?.at ?? 0)}-`, page, attributes);
+    const items = toPieces(queue, `${timeKey(entries[0]?.at ?? timers[0]?.dueAt ?? 0)}-`, page, attributes);
     await this.context.table.putMany(items);
     return items.map(({ pk, sk }) => ({ pk, sk }));
   }
@@ -28,6 +29,12 @@ export class PageCopyStore {
       if (value) yield { ...value, name, keys };
       else await this.drop(keys);
     }
+  }
+
+  /** The time of the first event or timer in the queue, or Infinity. */
+  async earliest(queue: Queue): Promise<number> {
+    for await (const { sk } of this.context.table.query({ partition: queue, pageSize: 1 })) return parseInt(sk, 10);
+    return Infinity;
   }
 
   drop(keys: Key[]): Promise<void> {

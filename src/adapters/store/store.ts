@@ -22,7 +22,7 @@ import { WindowStore } from './windows';
 export class Store {
   readonly collector: Leased<CollectorState>;
   readonly seen: SeenStore;
-  readonly unfinished: PageCopyStore;
+  readonly copies: PageCopyStore;
   readonly matches: MatchStore;
   readonly windows: WindowStore;
   readonly learning: LearningStore;
@@ -38,7 +38,7 @@ export class Store {
   constructor(private readonly context: StoreContext) {
     this.collector = new Leased(context, { pk: 'collector', sk: 'state' });
     this.seen = new SeenStore(context.table);
-    this.unfinished = new PageCopyStore(context);
+    this.copies = new PageCopyStore(context);
     this.matches = new MatchStore(context);
     this.windows = new WindowStore(context);
     this.learning = new LearningStore(context.table);

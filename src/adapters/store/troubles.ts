@@ -51,7 +51,7 @@ export class TroubleStore {
     await this.put({ id: `oversized-${shortHash(audit_log_id)}`, kind: 'event', message });
   }
 
-  async keepClosing(closing: WindowTimer, message: string): Promise<void> {
+  async keepTimer(closing: WindowTimer, message: string): Promise<void> {
     await this.put({ id: `window-${shortHash(JSON.stringify(closing))}`, kind: 'window', message, closing });
   }
 
@@ -87,10 +87,6 @@ export class TroubleStore {
     const sk = `${timeKey(clock.now())}#${shortHash(hashes.join())}`;
     await table.putMany([encode({ pk: 'unreadable', sk }, hashes, expiring(this.context))]);
     return reported.map(({ message }) => message);
-  }
-
-  async keepRecord(raw: unknown, message: string): Promise<void> {
-    await this.keepRecords([{ raw, reason: message }], (reason) => reason);
   }
 
   /** Sets the one note on a subject, or with no message clears it. */

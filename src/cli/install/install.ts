@@ -62,9 +62,11 @@ export interface Install {
 /** The collector of this install, to poll with or to borrow its lease. */
 export async function collectorOf(install: Install, log: Log = silentLog): Promise<CollectorDeps> {
   const { store, clock, secrets, detect } = install;
-  const [config, rules, bucket] = [await install.config(), await install.rules(), await install.bucket()];
+  // Rules that do not load are refused here, or they would pass for a crash of the detector.
+  await install.rules();
+  const [config, bucket] = [await install.config(), await install.bucket()];
   const { wireCollector } = await import('../../operate/wiring/collector.js');
-  return wireCollector({ config, rules, bucket, store, clock, log, secrets, detect });
+  return wireCollector({ config, bucket, store, clock, log, secrets, detect });
 }
 
 export async function healthOf(install: Install): Promise<InstallHealth> {

@@ -67,17 +67,15 @@ export interface CollectorState {
   seenHours?: TimeRange;
   /** Set when the table is known to hold no copy of an unfinished page. */
   noCopies?: boolean;
-  /** Set while events wait in the table to be tried one at a time, because the detector crashed. */
+  /** Set while events or timers wait in the table to be tried one at a time, because the detector crashed. */
   setAside?: {
     since: number;
     /** How it last crashed. */
     error: string;
-    /** The actions of the events that have crashed it alone. Events with these wait behind all others. */
+    /** The actions of the events, and the rules of the timers, that have crashed it alone. Their like wait behind all others. */
     actions: string[];
-    /** A page has just crashed it, so the next poll begins with that page. */
+    /** A batch has just crashed it, so the next poll begins with that batch. */
     isNew?: boolean;
-    /** Windows from this time on are not closed yet, for so many more polls. */
-    hold: { from: number; polls: number };
   };
   /** Set while pages wait in the table for the archive. */
   archiveFailure?: {
@@ -96,12 +94,8 @@ export interface CollectorState {
   clockSkewMs?: number;
   /** Devin has shown an event from after the earlier of the two times, so that one is wrong. */
   laterClockIsRight?: boolean;
-  /** Set while the table may hold window timers, which outlast an edit of the rule that set them. */
-  hasTimers?: boolean;
-  /** Set while windows are evaluated up to this time, and left set if that fails. */
+  /** Set while the timers due by this time are run, and left set if that fails. */
   closing?: number;
-  /** Set while the windows due by `until` are evaluated one at a time, to find the one that crashes the detector. */
-  closingSearch?: { until: number; /** The due time of one that has crashed it alone. */ suspect?: number };
   /** The `lastSuccessAt` of each alert about lost access that is yet to be resolved. */
   accessLost?: number[];
   lastSuccessAt?: number;
@@ -163,7 +157,7 @@ export interface Trouble {
 
 /**
  * What a copy waits for. `unfinished`: to be marked seen. `unarchived`: the archive. The others wait to be evaluated
- * one event at a time: `untried` ones were on a page that crashed the detector, a `suspect` has crashed it alone, and
+ * one item at a time: `untried` ones were in a batch that crashed the detector, a `suspect` has crashed it alone, and
  * `alike` ones have a suspect's action.
  */
 export type Queue = 'unfinished' | 'unarchived' | 'untried' | 'alike' | 'suspect';
@@ -172,6 +166,8 @@ export interface Page {
   api: string;
   entries: LogEntry[];
   bad?: BadRecord[];
+  /** Only in the queues of the search for poison. */
+  timers?: WindowTimer[];
 }
 
 /** Enough of an event to know it again, even under another API's id. */

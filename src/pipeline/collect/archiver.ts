@@ -1,9 +1,11 @@
+import type { Copy } from '../../adapters/store/page-copies';
 import { messageOf } from '../../lib/errors';
 import { truncate } from '../../lib/text';
 import { formatDuration, MINUTE, SECOND } from '../../lib/time';
 import type { BadRecord, LogEntry } from '../../model/event';
 import type { Page } from '../../model/stored/collector';
-import type { RunContext } from './context';
+import { isOver } from '../../model/timeouts';
+import type { Retried, RunContext } from './context';
 
 /** A slow write of a new page delays alerts. A write from the backlog delays nothing, so it gets six times as long. */
 const [TIMEOUT_MS, BACKLOG_PATIENCE] = [5 * SECOND, 6];
@@ -28,23 +30,20 @@ export class Archiver {
 
   /** Writes the pages that wait, or drops them if the archive is now off. False if time ran out. */
   async catchUp(): Promise<boolean> {
-    const { deps, lease, copies } = this.context;
-    const { state } = lease;
+    const { context } = this;
+    const { state } = context.lease;
     if (!state.archiveFailure) return true;
     const { retryAt = 0, refused } = state.archiveFailure;
-    const waitMs = retryAt - deps.clock.now();
-    if (deps.archive && waitMs > 0 && waitMs <= LONGEST_BACKOFF_MS) return true;
+    if (context.deps.archive && !isOver(retryAt, context.deps.clock.now(), LONGEST_BACKOFF_MS)) return true;
 
-    // Starting after the page that was last refused keeps one that always is from holding up the rest.
+    const retry = async (copy: Copy): Promise<Retried> => {
+      if (await this.write(copy, BACKLOG_PATIENCE)) return 'done';
+      if (state.archiveFailure) state.archiveFailure.refused = copy.name;
+      return 'failed';
+    };
+    // Starting after the page that was last refused keeps a page that is always refused from holding up the rest.
     for (const after of refused ? [refused, undefined] : [undefined]) {
-      for await (const copy of copies.list('unarchived', after)) {
-        if (!this.context.inTime()) return false;
-        if (!(await this.write(copy, BACKLOG_PATIENCE))) {
-          state.archiveFailure.refused = copy.name;
-          return true;
-        }
-        await copies.drop(copy.keys);
-      }
+      if (!(await context.retryParked('unarchived', retry, after))) return context.inTime();
     }
     delete state.archiveFailure;
     // Else a later page of this run would be copied, with nothing in the state to say so.

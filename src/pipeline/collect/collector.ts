@@ -16,12 +16,11 @@ import { recordMonitoring } from './monitoring';
 import { retryNewlySetAside, retrySetAside } from './poison';
 import { type CollectorDeps, type Poll, type PollOptions, startPoll } from './poll';
 import { OutOfTime, PageProcessor } from './process-page';
-import { closeWindows, finishClosing } from './window-timers';
+import { resumeTimers, runDueTimers } from './timers';
 
 export type { CollectorDeps, PollOptions };
 
 const HOURS_FORGOTTEN_A_RUN = 24;
-const END_OF_TIME = Date.parse('9999-01-01');
 
 export interface PollResult {
   /** `busy`: another run holds the lease, so this one did nothing. `behind`: it ran out of time, with its place saved. */
@@ -67,29 +66,32 @@ async function readLog(poll: Poll): Promise<boolean> {
 
 /** Nothing, unless the last run crashed or was cut off. */
 async function resumeInterruptedWork(poll: Poll): Promise<boolean> {
-  await finishClosing(poll.context);
+  await resumeTimers(poll.context);
   if (!(await finishCopiedPages(poll))) return false;
+  noteApi(poll);
   await retryNewlySetAside(poll.context);
   return true;
 }
 
 /** Processes the safety copies of pages that a run left half done. */
-async function finishCopiedPages({ deps, options, state, context, pages, source, goOn }: Poll): Promise<boolean> {
-  for await (const { keys, api, entries } of state.noCopies ? [] : context.copies.list('unfinished')) {
-    if (!(await goOn())) return false;
+async function finishCopiedPages({ deps, options, state, context, pages, source }: Poll): Promise<boolean> {
+  state.noCopies ||= await context.retryParked('unfinished', async ({ api, entries }) => {
     const otherApi = api === source.api ? undefined : new RunContext(deps, context.lease, api, options.deadline);
     // An earlier release left copies of time that is long done, and whose seen ids are gone.
     const current = entries.filter(({ at }) => at >= oldestUnread(state));
     await (otherApi ? new PageProcessor(otherApi) : pages).process({ entries: current, bad: [] });
     for (const fault of otherApi?.faults ?? []) context.faults.add(fault);
-    await context.copies.drop(keys);
-  }
-  state.noCopies = true;
+    return 'done';
+  });
+  return state.noCopies;
+}
+
+/** Another API may show the time that this one would not. */
+function noteApi({ state, source }: Poll): void {
   if (state.api !== source.api) hurryGaps(state);
   // One API may show events that the other left out, and those are not late.
   if (state.api !== source.api || !state.lateness) state.lateness = { since: state.cursors.live.at, events: 0 };
   state.api = source.api;
-  return true;
 }
 
 /** All that a poll does once it has read the new events. The names are stored, in `nextChore`. */
@@ -99,7 +101,7 @@ const CHORES = Object.entries<(poll: Poll) => Promise<boolean>>({
   ...Object.fromEntries(
     TRAILING_CURSORS.map((plan) => [plan.name, async (poll: Poll) => (await catchUp(poll, plan)) && readGaps(poll)]),
   ),
-  windows: closeDueWindows,
+  windows: ({ context }) => runDueTimers(context),
   archive: ({ pages }) => pages.archiver.catchUp(),
   seen: forgetOldIds,
 });
@@ -124,14 +126,6 @@ async function doChores(poll: Poll): Promise<boolean> {
 
 function readGaps(poll: Poll): Promise<boolean> {
   return retryGaps(poll, poll.state, poll.gapBudget);
-}
-
-async function closeDueWindows({ deps, state, context }: Poll): Promise<boolean> {
-  if (!state.hasTimers) return true;
-  if (!(await closeWindows(context))) return false;
-  // The rules that set timers were edited away, and the last timer has now fallen due.
-  if (!deps.closesWindows && (await deps.store.windows.due(END_OF_TIME, 1)).length === 0) delete state.hasTimers;
-  return true;
 }
 
 /** Deletes the seen ids of hours that no cursor and no gap will read again. */

@@ -5,6 +5,7 @@ import { type Detect, type DetectRequest, type DetectResponse, UnknownOutcomeErr
 import type { AuditEvent, LogEntry } from '../../model/event';
 import { bytesOf, cutToFit } from '../../model/sample';
 import type { CollectorState } from '../../model/stored/collector';
+import type { WindowTimer } from '../../model/stored/detector';
 import { liveFrom } from './cursors';
 
 export const BATCH_EVENTS = 200;
@@ -27,14 +28,19 @@ export class DetectorClient {
     return this.attempt({ events });
   }
 
-  /** Evaluates the correlation windows that ended by the watermark, the time up to which the log has been read. */
-  closeWindows(watermark: number): Promise<Attempt> {
+  /** Runs the timers that are due by the watermark, the time before which no event is still expected. */
+  runTimers(watermark: number, timers?: WindowTimer[]): Promise<Attempt> {
     const { gaps, dismissedGaps = [] } = this.lease.state;
     const unread = [
       ...gaps.map(({ from, to }) => ({ from, to })),
       ...dismissedGaps.map(({ from, to }) => ({ from, to, dismissed: true })),
     ];
-    return this.attempt({ events: [], completeUntil: watermark, ...(unread.length > 0 && { gaps: unread }) });
+    return this.attempt({ events: [], completeUntil: watermark, timers, ...(unread.length > 0 && { gaps: unread }) });
+  }
+
+  /** Runs one timer that is no longer in the table. */
+  runTimer(timer: WindowTimer): Promise<Attempt> {
+    return this.runTimers(timer.dueAt, [timer]);
   }
 
   /** Shows past events to the rules that keep a baseline, and raises nothing. */
@@ -80,11 +86,6 @@ export class DetectorClient {
     const response = await this.detect({ ...request, events, liveFrom: liveFrom(state), leaseUntil: until });
     if (response.unavailable) throw new StoreError(response.unavailable);
     for (const { message } of response.failures) this.faults.add(message);
-    if (response.more && !state.hasTimers) {
-      // The detector has left work for later, as timers. Saved before the page is marked seen, or a crash would lose it.
-      state.hasTimers = true;
-      await this.lease.save();
-    }
     return response;
   }
 }

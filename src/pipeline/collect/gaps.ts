@@ -5,6 +5,7 @@ import { truncate } from '../../lib/text';
 import { floorTo, HOUR, MINUTE, SECOND } from '../../lib/time';
 import { cutAt, type TimeRange, union, without } from '../../lib/time-range';
 import type { CollectorState, Gap, GapWindow, PendingRange } from '../../model/stored/collector';
+import { isOver } from '../../model/timeouts';
 import { LONGEST_WINDOW_MS, type Reader, readWindow } from './read-window';
 
 const MAX_GAPS = 50;
@@ -125,8 +126,8 @@ export function dismissGaps(state: Gaps): number {
 export async function retryGaps(reader: Reader, state: Gaps, budget: { wasted: number }): Promise<boolean> {
   const { source, clock } = reader;
   const startedAt = clock.now();
-  // A time further off than any backoff was set by a wrong clock.
-  const isDue = ({ retryAt = 0 }: Gap): boolean => retryAt <= startedAt || retryAt > clock.now() + LONGEST_BACKOFF_MS;
+  // Judged from the start, with an hour's room, so that no gap that backs off during this call falls due in it.
+  const isDue = ({ retryAt = 0 }: Gap): boolean => isOver(retryAt, startedAt, 2 * LONGEST_BACKOFF_MS);
   source.client.retries = false;
   try {
     while (budget.wasted > 0) {

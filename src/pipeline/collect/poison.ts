@@ -1,59 +1,57 @@
-// Finding poison events: those that crash the detector. A crash by time-out uses up a whole poll, so the search aims at
-// few crashes rather than few calls. The page is set aside in the table, the cursor moves on, and the page's events
-// are tried one at a time. They wait in three queues:
+// Finding poison: an event or a timer that crashes the detector. A crash by time-out uses up a whole poll, so the search
+// aims at few crashes rather than few calls. The batch is set aside in the table, the poll moves on, and the batch's
+// items are tried one at a time. They wait in three queues:
 //
-//   a page crashes it ──▶ untried ── crashes it alone ──▶ suspect ── crashes it again ──▶ quarantined
-//                            │                               ▲
-//                            └─ has a suspect's action ─▶ alike (tried after the untried; new events join it too)
+//   a batch crashes ──▶ untried ── crashes alone ──▶ suspect ── crashes again ──▶ quarantined
+//                          │                            ▲
+//                          └─ is of a suspect's kind ─▶ alike (tried after the untried; new events join this queue too)
 import type { Copy } from '../../adapters/store/page-copies';
-import { extent } from '../../lib/lists';
 import { truncate } from '../../lib/text';
+import { iso } from '../../lib/time';
 import { seenEventText } from '../../model/duplicates';
 import type { LogEntry } from '../../model/event';
 import { bytesOf } from '../../model/sample';
-import type { Queue } from '../../model/stored/collector';
-import type { RunContext } from './context';
+import type { WindowTimer } from '../../model/stored/detector';
+import type { Retried, RunContext } from './context';
 
-const MAX_ACTIONS = 20;
-/** A correlation window that closes without one of its events may alert falsely, so it waits while so many polls try them. */
-const HOLD_POLLS = 3;
+/** The least suspect first. */
+const QUEUES = ['untried', 'alike', 'suspect'] as const;
+const MAX_KINDS = 20;
 
-const actionOf = ({ event }: LogEntry): string => seenEventText(event.action);
+type Queue = (typeof QUEUES)[number];
+type Item = LogEntry | WindowTimer;
 
-const isLikeSuspect = ({ lease }: RunContext, entry: LogEntry): boolean =>
-  lease.state.setAside?.actions.includes(actionOf(entry)) ?? false;
+const isTimer = (item: Item): item is WindowTimer => 'dueAt' in item;
+const timeOf = (item: Item): number => (isTimer(item) ? item.dueAt : item.at);
+/** Items of one kind are likely to crash the detector alike. */
+const kindOf = (item: Item): string => (isTimer(item) ? `rule ${item.ruleId}` : seenEventText(item.event.action));
+
+const isLikeSuspect = ({ lease }: RunContext, item: Item): boolean =>
+  lease.state.setAside?.actions.includes(kindOf(item)) ?? false;
 
 /** On return, each event has been evaluated or has a copy in the table for `retrySetAside`. */
 export async function detectOrSetAside(context: RunContext, batch: LogEntry[]): Promise<void> {
   const alike = batch.filter((entry) => isLikeSuspect(context, entry));
   const others = batch.filter((entry) => !isLikeSuspect(context, entry));
   const { crash } = others.length > 0 ? await context.detector.evaluate(others.map(({ event }) => event)) : {};
-  if (crash !== undefined) {
-    noteCrash(context, others, crash);
-    // Saved first: polls look for copies only while the state says that there are some.
-    await context.lease.save();
-    await setAside(context, others.length === 1 ? 'suspect' : 'untried', others);
-  }
-  await setAside(context, 'alike', alike);
+  if (crash !== undefined) await setAside(context, others, crash);
+  await park(context, 'alike', alike);
 }
 
-function noteCrash({ lease: { state }, deps }: RunContext, entries: LogEntry[], crash: string): void {
-  const before = state.setAside;
-  const suspects = entries.length === 1 ? entries.map(actionOf) : [];
-  state.setAside = {
-    since: before?.since ?? deps.clock.now(),
-    error: truncate(crash, 200),
-    actions: [...new Set([...(before?.actions ?? []), ...suspects])].slice(-MAX_ACTIONS),
-    isNew: entries.length > 1 || undefined,
-    hold: before?.hold ?? { from: extent(entries, ({ at }) => at)[0], polls: HOLD_POLLS },
-  };
+/** Stores a batch that has crashed the detector. */
+export async function setAside(context: RunContext, batch: Item[], crash: string): Promise<void> {
+  noteCrash(context, batch, crash);
+  // Saved first: polls look for copies only while the state says that there are some.
+  await context.lease.save();
+  await park(context, batch.length === 1 ? 'suspect' : 'untried', batch);
 }
 
-async function setAside({ copies, api }: RunContext, queue: Queue, entries: LogEntry[]): Promise<void> {
-  await copies.keep(queue, { api, entries: entries.map((entry) => ({ ...entry, raw: null })) });
+/** The time of the earliest item that is set aside, or Infinity. No absence after that time can be trusted yet. */
+export async function earliestSetAside({ lease, copies }: RunContext): Promise<number> {
+  return Math.min(...(await Promise.all(lease.state.setAside ? QUEUES.map((queue) => copies.earliest(queue)) : [])));
 }
 
-/** The events of a page that has just crashed the detector come before newer ones, which might crash it in their turn. */
+/** A batch that has just crashed the detector comes before newer events, which might crash it in their turn. */
 export async function retryNewlySetAside(context: RunContext): Promise<void> {
   const { setAside } = context.lease.state;
   if (!setAside?.isNew) return;
@@ -61,59 +59,75 @@ export async function retryNewlySetAside(context: RunContext): Promise<void> {
   await retryQueue(context, 'untried');
 }
 
-/** Tries all that is set aside, the least suspect first. False if time ran out. */
+/** Tries all that is set aside. False if time ran out. */
 export async function retrySetAside(context: RunContext): Promise<boolean> {
   const { state } = context.lease;
   const before = state.setAside;
   if (!before) return true;
-  if (!context.inTime()) return false;
-  for (const queue of ['untried', 'alike', 'suspect'] as const) {
+  for (const queue of QUEUES) {
     if (await retryQueue(context, queue)) continue;
     // A whole turn with no crash, as after the rule was fixed: new events need not join the queue.
     if (state.setAside === before && queue === 'alike') before.actions = [];
-    if (before.hold?.polls) before.hold.polls--;
     return false;
   }
   delete state.setAside;
   return true;
 }
 
-async function retryQueue(context: RunContext, queue: Queue): Promise<boolean> {
-  for await (const copy of context.copies.list(queue)) {
-    if (!(await retryCopy(context, queue, copy))) return false;
-  }
-  return true;
+function retryQueue(context: RunContext, queue: Queue): Promise<boolean> {
+  return context.retryParked(queue, (copy) => tryEachAlone(context, queue, copy));
 }
 
-async function retryCopy(context: RunContext, queue: Queue, { entries, keys }: Copy): Promise<boolean> {
+async function tryEachAlone(context: RunContext, queue: Queue, { entries, timers = [] }: Copy): Promise<Retried> {
   // Size is the likeliest cause, so large events go last. The rest keep their order.
   const sizeClass = new Map(entries.map((entry) => [entry, Math.floor(Math.log2(1 + bytesOf(entry.event) / 4000))]));
-  const left = entries.toSorted((a, b) => (sizeClass.get(a) ?? 0) - (sizeClass.get(b) ?? 0));
-  const alike: LogEntry[] = [];
-  const suspects: LogEntry[] = [];
-  for (let entry = left[0]; entry; left.shift(), entry = left[0]) {
-    if (queue === 'untried' && isLikeSuspect(context, entry)) {
-      alike.push(entry);
+  const left: Item[] = [...timers, ...entries.toSorted((a, b) => (sizeClass.get(a) ?? 0) - (sizeClass.get(b) ?? 0))];
+  const alike: Item[] = [];
+  const suspects: Item[] = [];
+  // The first item is tried whatever the time, so that what is left is never the very copy that is then dropped.
+  for (let item = left.shift(); item; item = left.length > 0 && context.inTime() ? left.shift() : undefined) {
+    if (queue === 'untried' && isLikeSuspect(context, item)) {
+      alike.push(item);
       continue;
     }
-    if (!context.inTime()) break;
-    const { crash } = await context.detector.evaluate([entry.event]);
+    const { detector } = context;
+    const { crash } = await (isTimer(item) ? detector.runTimer(item) : detector.evaluate([item.event]));
     if (crash === undefined) continue;
-    noteCrash(context, [entry], crash);
-    // It takes two crashes on one event alone, since one may be chance.
-    if (queue === 'suspect') await quarantine(context, entry, crash);
-    else suspects.push(entry);
+    noteCrash(context, [item], crash);
+    // It takes two crashes on one item alone, since one may be chance.
+    if (queue === 'suspect') await quarantine(context, item, crash);
+    else suspects.push(item);
   }
-  if (left.length === entries.length) return false;
-  await setAside(context, queue, left);
-  await setAside(context, 'alike', alike);
-  await setAside(context, 'suspect', suspects);
-  await context.copies.drop(keys);
-  return left.length === 0;
+  await park(context, queue, left);
+  await park(context, 'alike', alike);
+  await park(context, 'suspect', suspects);
+  return left.length === 0 ? 'done' : 'partly';
 }
 
-async function quarantine({ deps, faults }: RunContext, { event }: LogEntry, crash: string): Promise<void> {
-  const message = `The event ${event.audit_log_id} crashes the detector (${truncate(crash, 200)}), so it is quarantined. Fix the rule, then run \`devin-alerts redrive\`.`;
-  await deps.store.troubles.keepEvent('event', event, message);
+function noteCrash({ lease: { state }, deps }: RunContext, batch: Item[], crash: string): void {
+  const before = state.setAside;
+  const suspects = batch.length === 1 ? batch.map(kindOf) : [];
+  state.setAside = {
+    since: before?.since ?? deps.clock.now(),
+    error: truncate(crash, 200),
+    actions: [...new Set([...(before?.actions ?? []), ...suspects])].slice(-MAX_KINDS),
+    isNew: batch.length > 1 || undefined,
+  };
+}
+
+async function park({ copies, api }: RunContext, queue: Queue, items: Item[]): Promise<void> {
+  const inOrder = items.toSorted((a, b) => timeOf(a) - timeOf(b));
+  const entries = inOrder.flatMap((item) => (isTimer(item) ? [] : { ...item, raw: null }));
+  await copies.keep(queue, { api, entries, timers: inOrder.filter(isTimer) });
+}
+
+async function quarantine({ deps: { store }, faults }: RunContext, item: Item, crash: string): Promise<void> {
+  const subject = isTimer(item)
+    ? `A window of the rule ${item.ruleId}, from ${iso(item.from)},`
+    : `The event ${item.event.audit_log_id}`;
+  const message = `${subject} crashes the detector (${truncate(crash, 200)}), so it is quarantined. Fix the rule, then run \`devin-alerts redrive\`.`;
+  await (isTimer(item)
+    ? store.troubles.keepTimer(item, message)
+    : store.troubles.keepEvent('event', item.event, message));
   faults.add(message);
 }

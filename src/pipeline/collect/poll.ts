@@ -17,8 +17,6 @@ const WASTED_ON_GAPS = 30;
 export interface CollectorDeps extends RunDeps {
   config: Pick<Config, 'devin' | 'alarms'>;
   secrets: Secrets;
-  /** Whether some rule is evaluated only when its window closes, so that the detector must hear how time passes. */
-  closesWindows?: boolean;
   fetch?: typeof fetch;
   requestTimeoutMs?: number;
 }
@@ -46,7 +44,6 @@ export function startPoll(deps: CollectorDeps, lease: Lease<CollectorState>, opt
   const { config, clock } = deps;
   const { state } = lease;
   const { deadline } = options;
-  if (deps.closesWindows) state.hasTimers = true;
   const crashes = state.deaths?.count;
   const source = openSource({ ...deps, ...learnedBy(state), devin: config.devin, deadline, crashes });
   const context = new RunContext(deps, lease, source.api, deadline);

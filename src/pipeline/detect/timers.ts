@@ -3,13 +3,12 @@ import type { Store } from '../../adapters/store/store';
 import { groupBy } from '../../lib/lists';
 import { MINUTE } from '../../lib/time';
 import type { TimeRange } from '../../lib/time-range';
-import type { DetectRequest } from '../../model/detect-request';
+import { type DetectRequest, TIMERS_A_CALL } from '../../model/detect-request';
 import type { Rule } from '../../model/rule';
 import type { WindowTimer } from '../../model/stored/detector';
 import { inFiringOrder } from './grouping';
 import { groupKey, type Match } from './match';
 
-const TIMERS_A_CALL = 100;
 /** A group's matches share a partition of the table, which takes about 1,000 writes a second. */
 const MATCHES_A_CALL = 1000;
 const GAP_RETRY_MS = 5 * MINUTE;
@@ -23,8 +22,8 @@ export interface DueTimers {
 }
 
 /** As many timers as one call takes. */
-export async function dueTimers(store: Store, { completeUntil }: DetectRequest): Promise<DueTimers> {
-  const due = completeUntil === undefined ? [] : await store.windows.due(completeUntil, TIMERS_A_CALL);
+export async function dueTimers(store: Store, { completeUntil, timers }: DetectRequest): Promise<DueTimers> {
+  const due = completeUntil === undefined ? [] : (timers ?? (await store.windows.due(completeUntil, TIMERS_A_CALL)));
   const last = due.at(-1);
   const more = due.length === TIMERS_A_CALL || last?.backlog !== undefined;
   return { due, more, closedUntil: (more ? last?.dueAt : completeUntil) ?? 0 };

@@ -4,6 +4,7 @@ import type { Store } from '../../adapters/store/store';
 import type { DestinationConfig } from '../../config/schema-destinations';
 import { shortHash } from '../../lib/hash';
 import { HOUR, MINUTE } from '../../lib/time';
+import { isOver } from '../../model/timeouts';
 
 export interface WatchedTopic {
   arn: string;
@@ -52,8 +53,7 @@ export function watchSubscribers(
     const now = context.clock.now();
     const minutes = Math.max(1, Math.floor((now - lastAt) / MINUTE));
     lastAt = now;
-    // A wait longer than any that we set means that the clock was put back.
-    const due = jobs.filter(({ dueAt }) => dueAt <= now || dueAt > now + HOUR).sort((a, b) => a.dueAt - b.dueAt);
+    const due = jobs.filter(({ dueAt }) => isOver(dueAt, now, HOUR)).sort((a, b) => a.dueAt - b.dueAt);
     await Promise.all(due.slice(0, minutes).map(async (job) => (job.dueAt = now + (await job.run()))));
     if (stored) await writeNotes(store, stored, watched);
   };

@@ -123,9 +123,9 @@ test('a half-written copy is dropped, and the whole ones beside it are kept', as
     api: 'v3',
     entries: [{ event: anEvent(), at, raw: randomBytes(400_000).toString('hex'), derivedId: false }],
   });
-  const keys = await Promise.all([1, 2, 3].map((at) => p.store.unfinished.keep('unarchived', pageAt(at))));
+  const keys = await Promise.all([1, 2, 3].map((at) => p.store.copies.keep('unarchived', pageAt(at))));
   await table.deleteMany([keys[0][1], keys[2][0]]);
   const times = [];
-  for await (const { entries } of p.store.unfinished.list('unarchived')) times.push(entries[0].at);
+  for await (const { entries } of p.store.copies.list('unarchived')) times.push(entries[0].at);
   expect([times, leftovers().length]).toEqual([[2], keys[1].length]);
 });

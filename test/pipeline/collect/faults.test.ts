@@ -140,7 +140,7 @@ describe('the key', () => {
       p.devin.apiKey = 'cog_other';
       await p.runFor(MINUTE);
       p.devin.apiKey = apiKey;
-      await p.poll({ detect: () => Promise.reject(new Error('Init failed')), closesWindows: false });
+      await p.poll({ detect: () => Promise.reject(new Error('Init failed')) });
       expect(await p.alerts()).toMatchObject([{ status: 'open' }]);
       await p.runFor(10 * MINUTE);
       expect(p.messages.map(({ alert }) => alert.status)).toEqual(['open', 'resolved']);

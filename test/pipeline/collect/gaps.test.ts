@@ -162,7 +162,8 @@ test('a gap that was dismissed stays so when the trailing cursors meet it, and r
 
   const requests: DetectRequest[] = [];
   const detect = (request: DetectRequest) => (requests.push(request), rig.p.detect(request));
-  await rig.p.poll({ ...rig.deps, closesWindows: true, detect });
+  await rig.p.store.windows.schedule([{ dueAt: T0, ruleId: 'gone', group: {}, from: T0, to: T0 }]);
+  await rig.p.poll({ ...rig.deps, detect });
   const [gap, another] = requests[0].gaps!;
   expect([gap.dismissed, gap.from <= T0 + 20 * SECOND, gap.to > T0 + 20 * SECOND, another]).toEqual([
     true,

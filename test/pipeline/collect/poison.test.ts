@@ -68,8 +68,10 @@ correlation: { type: event_count, rules: [removed], group-by: [actor], timespan:
     const rig = await startRig('v3', { rules: rulesFrom(lone) });
     const actors = ['a', 'b', 'poison', 'c', 'd'];
     for (const actor of actors) rig.remove(actor);
-    crashOn(rig, afterMs, async ({ completeUntil }) =>
-      (await rig.p.store.windows.due(completeUntil ?? 0, 100)).some(({ group }) => group.actor === 'poison'),
+    crashOn(rig, afterMs, async ({ completeUntil, timers }) =>
+      (timers ?? (await rig.p.store.windows.due(completeUntil ?? 0, 100))).some(
+        ({ group }) => group.actor === 'poison',
+      ),
     );
     await rig.tick();
     rig.p.clock.advance(6 * MINUTE);
@@ -77,7 +79,8 @@ correlation: { type: event_count, rules: [removed], group-by: [actor], timespan:
     expect(await rig.pollsUntilAlert('bo')).toBe(1);
     rig.remove('cy');
     expect(await rig.pollsUntilAlert('cy')).toBeLessThanOrEqual(2);
-    const evaluated = async () => (await rig.p.alerts('lone')).map(({ group }) => group.actor).sort();
+    const evaluated = async () =>
+      (await rig.p.alerts('lone')).flatMap(({ group }) => actors.filter((actor) => actor === group.actor)).sort();
     await rig.tick();
     expect(await evaluated()).toEqual(['a', 'b', 'c', 'd']);
     expect((await rig.state()).problems).toEqual([expect.stringMatching(/window.*quarantined.*redrive/)]);
@@ -161,5 +164,8 @@ correlation: { type: event_count, rules: [removed], timespan: 1m, condition: { l
   expect(await timers()).toHaveLength(1);
   rig.p.rules = rulesFrom(REMOVED);
   for (let n = 0; n < 8; n++) await rig.tick();
-  expect([await timers(), (await rig.state()).hasTimers]).toEqual([[], undefined]);
+  rig.deps.detect = jest.fn();
+  await rig.tick();
+  expect(await timers()).toEqual([]);
+  expect(rig.deps.detect).not.toHaveBeenCalled();
 });
