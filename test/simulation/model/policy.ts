@@ -21,7 +21,17 @@ export interface Way {
   routedAt: number;
 }
 
-function waysFor({ config }: Edition, { level }: Alert, event: AuditEvent, routedAt = 0): Way[] {
+function waysFor(edition: Edition, alert: Alert, event: AuditEvent, routedAt = 0): Way[] {
+  const ways = routedWays(edition, alert, event, routedAt);
+  const first = ways.filter(({ afterMs }) => afterMs === 0);
+  if (alert.rule.name !== 'devin_access_lost' || first.some(({ destination }) => destination !== 'siem')) return ways;
+  // No route takes it to a person, so every person hears; with nobody at all, the machine does.
+  const names = Object.keys(edition.config.destinations);
+  const added = names.filter((name) => name !== 'siem' || names.length + first.length === 1);
+  return [...ways, ...added.map((destination) => ({ destination, afterMs: 0, routedAt }))];
+}
+
+function routedWays({ config }: Edition, { level }: Alert, event: AuditEvent, routedAt: number): Way[] {
   return config.routes
     .filter(({ minLevel }) => LEVELS.indexOf(level) >= LEVELS.indexOf(minLevel ?? LEVELS[0]))
     .filter(({ orgs }) => !orgs || orgs.includes(event.org_id!))
