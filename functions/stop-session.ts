@@ -16,7 +16,12 @@ const deps: StopDeps = {
   wake: wakeDeployedNotifier(requiredVariable(ENVIRONMENT.notifierName)),
 };
 
-const requestSchema = z.object({ alertId: z.string(), by: z.string(), session: z.optional(z.string()) });
+const requestSchema = z.object({
+  alertId: z.string(),
+  by: z.string(),
+  caller: z.optional(z.string()),
+  session: z.optional(z.string()),
+});
 
 export const handler = handle(async (event: unknown) => {
   const request = requestSchema.safeParse(event).data;

@@ -39,6 +39,8 @@ export interface HistoryEntry {
   at: string;
   action: 'acknowledged' | 'resolved' | 'reopened' | 'silenced' | 'escalated' | 'noted' | 'stop-session';
   by: string;
+  /** For a command on a stack: the ARN of its AWS caller, since `by` is whatever was typed. */
+  caller?: string;
   note?: string;
   verdict?: Verdict;
   /** Set on news for the destinations: the alert's revision that it made. */

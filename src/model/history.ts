@@ -20,7 +20,7 @@ export function withNews(stored: StoredAlert, now: number, entry: Omit<HistoryEn
  * Open again, with no verdict. The escalations that have not gone out start their waits again. Where only a summary or a
  * correlation has told of it, there is no message to follow up, so it goes out as itself.
  */
-export function reopened(stored: StoredAlert, now: number, by: string, note?: string): StoredAlert {
+export function reopened(stored: StoredAlert, now: number, by: string, note?: string, caller?: string): StoredAlert {
   const { verdict: _, ...alert } = stored.alert;
   const deliveries = stored.deliveries.map((delivery): Delivery => {
     if (isWaitingEscalation(delivery)) return rearmed(delivery, now);
@@ -37,6 +37,6 @@ export function reopened(stored: StoredAlert, now: number, by: string, note?: st
       followsCorrelation: undefined,
     },
     now,
-    { action: 'reopened', by, note },
+    { action: 'reopened', by, note, caller },
   );
 }

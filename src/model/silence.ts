@@ -101,5 +101,5 @@ export function coveringSilences<T extends Silence>({ alert, common }: StoredAle
 export function withSilence(stored: StoredAlert, silence: Silence, now: number): StoredAlert {
   const note = `${silence.reason} (silence ${silence.id}, until ${silence.expires_at})`;
   if (stored.details.history.some((entry) => entry.note === note)) return stored;
-  return withHistory(stored, now, { action: 'silenced', by: silence.author, note });
+  return withHistory(stored, now, { action: 'silenced', by: silence.author, caller: silence.author_caller, note });
 }

@@ -30,14 +30,16 @@ export async function changeAlert(
 
 export const MAX_NOTE = 1000;
 
-const signed = (by: string, note?: string): Pick<HistoryEntry, 'by' | 'note'> => ({
+const signed = (by: string, note?: string, caller?: string): Pick<HistoryEntry, 'by' | 'note' | 'caller'> => ({
   by: truncate(by, 100),
+  caller,
   note: note ? truncate(note, MAX_NOTE) : undefined,
 });
 
 interface StatusChange {
   status: Exclude<AlertStatus, 'open'>;
   by: string;
+  caller?: string;
   note?: string;
   verdict?: Verdict;
 }
@@ -45,11 +47,11 @@ interface StatusChange {
 /** Undefined if the alert has come that far already. */
 function withStatus(
   stored: StoredAlert,
-  { status, by, note, verdict }: StatusChange,
+  { status, by, caller, note, verdict }: StatusChange,
   now: number,
 ): StoredAlert | undefined {
   const { alert } = stored;
-  const entry = { action: status, ...signed(by, note), verdict };
+  const entry = { action: status, ...signed(by, note, caller), verdict };
   const changed = { ...stored, alert: { ...alert, status, ...(verdict && { verdict }) }, changedAt: now };
   if (alert.status !== status && alert.status !== 'resolved') return withHistory(changed, now, entry);
   return verdict && verdict !== alert.verdict ? withNews(changed, now, entry) : undefined;
@@ -60,8 +62,8 @@ async function setStatus(deps: OnCallDeps, id: string, change: StatusChange): Pr
   const after = await changeAlert(store, id, (stored) => {
     const changed = withStatus(stored, change, clock.now());
     if (changed) return { ...changed, followsCorrelation: undefined };
-    const { by, note } = change;
-    return note ? withHistory(stored, clock.now(), { action: 'noted', ...signed(by, note) }) : undefined;
+    const { by, note, caller } = change;
+    return note ? withHistory(stored, clock.now(), { action: 'noted', ...signed(by, note, caller) }) : undefined;
   });
   // Also when nothing changed, so that a second try finishes what a first one left.
   if (after.alert.status === change.status) await passToParts(deps, after, change);
@@ -88,7 +90,7 @@ async function passToParts(
 
 /** Stops escalation. On an alert that is already acknowledged or resolved, it only keeps the note. */
 export function acknowledge(deps: OnCallDeps, id: string, by: string, note?: string): Promise<StoredAlert> {
-  return setStatus(deps, id, { status: 'acknowledged', by, note });
+  return setStatus(deps, id, { status: 'acknowledged', by, note, caller: deps.caller });
 }
 
 /** The next match opens a new alert. On one that is resolved already, it keeps the note and changes the verdict. */
@@ -99,30 +101,42 @@ export function resolve(
   note?: string,
   verdict?: Verdict,
 ): Promise<StoredAlert> {
-  return setStatus(deps, id, { status: 'resolved', by, note, verdict });
+  return setStatus(deps, id, { status: 'resolved', by, note, verdict, caller: deps.caller });
 }
 
 /** On an alert that is open, it only keeps the note. */
-export function reopen({ store, clock }: OnCallDeps, id: string, by: string, note?: string): Promise<StoredAlert> {
-  const entry = signed(by, note);
+export function reopen(
+  { store, clock, caller }: OnCallDeps,
+  id: string,
+  by: string,
+  note?: string,
+): Promise<StoredAlert> {
+  const entry = signed(by, note, caller);
   return changeAlert(store, id, (stored) => {
-    if (stored.alert.status !== 'open') return reopened(stored, clock.now(), entry.by, entry.note);
+    if (stored.alert.status !== 'open') return reopened(stored, clock.now(), entry.by, entry.note, caller);
     return note ? withHistory(stored, clock.now(), { action: 'noted', ...entry }) : undefined;
   });
 }
 
 /** It goes in the history, and sends nothing. */
-export function addNote({ store, clock }: OnCallDeps, id: string, by: string, text: string): Promise<StoredAlert> {
-  return changeAlert(store, id, (stored) => withHistory(stored, clock.now(), { action: 'noted', ...signed(by, text) }));
+export function addNote(
+  { store, clock, caller }: OnCallDeps,
+  id: string,
+  by: string,
+  text: string,
+): Promise<StoredAlert> {
+  return changeAlert(store, id, (stored) =>
+    withHistory(stored, clock.now(), { action: 'noted', ...signed(by, text, caller) }),
+  );
 }
 
 /** It goes in the history, and to the destinations that follow the alert's status. */
 export function recordInHistory(
   { store, clock }: OnCallDeps,
   id: string,
-  { action, by, note }: Omit<HistoryEntry, 'at'>,
+  { action, by, note, caller }: Omit<HistoryEntry, 'at'>,
 ): Promise<StoredAlert> {
-  return changeAlert(store, id, (stored) => withNews(stored, clock.now(), { action, ...signed(by, note) }));
+  return changeAlert(store, id, (stored) => withNews(stored, clock.now(), { action, ...signed(by, note, caller) }));
 }
 
 /** The alerts to wake the notifier for, after a change to this one. */

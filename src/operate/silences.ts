@@ -20,7 +20,7 @@ export interface SilenceRequest {
 
 /** A wide or long one is announced by the notifier's next run. */
 export async function addSilence(
-  { store, clock }: OnCallDeps,
+  { store, clock, caller }: OnCallDeps,
   where: Silence['where'],
   request: SilenceRequest,
 ): Promise<Silence> {
@@ -33,6 +33,7 @@ export async function addSilence(
     ...(from > now && { starts_at: iso(from) }),
     expires_at: iso(from + request.forMs),
     author: truncate(request.author, 100),
+    ...(caller && { author_caller: caller }),
     reason: truncate(request.reason, 300),
   };
   const announced = reasonsToAnnounce(silence, request.rules ?? []).length > 0;
@@ -43,8 +44,8 @@ export async function addSilence(
 }
 
 /** Ends it now. It stays on record. */
-export async function removeSilence({ store, clock }: OnCallDeps, id: string, by: string): Promise<Silence> {
-  const end = { expires_at: iso(clock.now()), removed_by: by };
+export async function removeSilence({ store, clock, caller }: OnCallDeps, id: string, by: string): Promise<Silence> {
+  const end = { expires_at: iso(clock.now()), removed_by: by, ...(caller && { removed_by_caller: caller }) };
   const silence =
     id &&
     (await store.silences.update(id, (found) =>

@@ -21,6 +21,8 @@ export const NO_RESPONSE_KEY =
 export interface StopRequest {
   alertId: string;
   by: string;
+  /** The AWS caller of the command that asks. */
+  caller?: string;
   /** One of the alert's own sessions. */
   session?: string;
 }
@@ -44,11 +46,11 @@ export interface StopDeps extends OnCallDeps {
 
 /** Archives the alert's session, and records who asked and what came of it, whether or not it was stopped. */
 export async function stopSession(request: StopRequest, deps: StopDeps): Promise<StopResult> {
-  const { alertId, by } = request;
+  const { alertId, by, caller } = request;
   const result = await tryToStop(await findAlert(deps.store, alertId), request, deps);
   deps.log.info('Asked to stop a session', { alertId, outcome: result.outcome, session: result.session?.id });
   try {
-    await recordInHistory(deps, alertId, { action: 'stop-session', by, note: result.text });
+    await recordInHistory(deps, alertId, { action: 'stop-session', by, caller, note: result.text });
   } catch (error) {
     // What Devin did must reach the caller all the same.
     deps.log.error(`Cannot record it: ${messageOf(error)}`, { alertId });

@@ -41,7 +41,10 @@ test("a leaver's old key is in the removal's message, and a reader can investiga
       { kind: 'left_behind', id: 'key-kept' },
     ]);
 
-    await cli('responder', 'alerts', 'resolve', lines[2].id, '--as', 'benign', '--by', 'bob', '--format', 'json');
+    const removal = lines.find(({ rule }) => rule?.name === 'member_removed');
+    await cli('responder', 'alerts', 'resolve', removal.id, '--as', 'benign', '--by', 'bob', '--format', 'json');
+    const [{ history }] = await cli('reader', 'alerts', 'show', removal.id, '--format', 'json');
+    expect(history).toMatchObject([{ by: 'bob', caller: expect.stringMatching(/^arn:aws:/) }]);
     expect(await cli('reader', 'rules', 'stats', '--format', 'json')).toContainEqual(
       expect.objectContaining({ rule: 'member_removed', verdicts: expect.objectContaining({ benign: 1 }) }),
     );

@@ -65,8 +65,8 @@ function matchLine({ created_at, action, actor, ...rest }: AuditEvent, names: Na
   return `${readableTime(created_at)}  ${withNames(actor, names)}  ${action}  ${shown.join(' ')}`;
 }
 
-function historyLine({ at, action, by, note, verdict }: HistoryEntry): string {
-  return `${readableTime(at)}  ${action}${verdict ? ` as ${verdict}` : ''} by ${by}${note ? `: ${note}` : ''}`;
+function historyLine({ at, action, by, caller, note, verdict }: HistoryEntry): string {
+  return `${readableTime(at)}  ${action}${verdict ? ` as ${verdict}` : ''} by ${by}${caller ? ` (AWS caller ${caller})` : ''}${note ? `: ${note}` : ''}`;
 }
 
 async function section(heading: string, lines: string[]): Promise<void> {

@@ -3,7 +3,8 @@ import type { Install } from './install';
 import type { LocalOptions } from './local';
 
 async function openInstall(options: StateOptions, local?: LocalOptions): Promise<Install> {
-  if (options.stack !== undefined) return (await import('./stack.js')).openStack(options.stack);
+  const attests = 'by' in options;
+  if (options.stack !== undefined) return (await import('./stack.js')).openStack(options.stack, { attests });
   return (await import('./local.js')).openLocal(options, local);
 }
 

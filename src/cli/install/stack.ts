@@ -15,16 +15,21 @@ import { awsTimeouts } from '../../lib/http';
 import { SECOND, systemClock as clock } from '../../lib/time';
 import { type CheckResult, failure } from '../../operate/doctor/result';
 import { NO_RESPONSE_KEY, type StopRequest, type StopResult } from '../../operate/stop-session';
+import type { OnCallDeps } from '../../pipeline/shared/alert-changes';
 import { lazy } from '../lazy';
+import { note } from '../output';
 import type { Install } from './install';
 
-export async function openStack(name: string): Promise<Install> {
+/** With `attests`, it asks AWS who is calling. */
+export async function openStack(name: string, { attests = false } = {}): Promise<Install & OnCallDeps> {
   const outputs = await findInstall(name);
   // Every write needs the retention, so this cannot wait until it is asked for.
   const { config, rules, version } = await describeInstall(outputs);
   const region = await new CloudFormationClient().config.region();
   const table = new DynamoTable(outputs.tableName);
+  const caller = attests ? await callerArn() : undefined;
   return {
+    caller,
     target: `--stack ${outputs.install} --region ${region}`,
     outputs,
     store: new Store({ table, clock, retentionDays: config.aws.retentionDays, doubtfulClock: true }),
@@ -45,7 +50,7 @@ export async function openStack(name: string): Promise<Install> {
     wake: wakeDeployedNotifier(outputs.notifierName),
     send: (alertIds = [], onlyThese) =>
       callFunction(outputs.notifierName, { alertIds, onlyThese } satisfies WakeRequest),
-    stopSession: (request) => askToStop(outputs, request),
+    stopSession: (request) => askToStop(outputs, { ...request, caller }),
     async diagnose() {
       const ask = (subject: string, functionName: string): Promise<CheckResult[]> =>
         callFunction<CheckResult[]>(functionName, { control: 'doctor' } satisfies ControlRequest).catch(
@@ -64,6 +69,18 @@ export async function openStack(name: string): Promise<Install> {
       callFunction(outputs.notifierName, { control: 'test-alert', destinations, level } satisfies ControlRequest),
     close: async () => table.close(),
   };
+}
+
+/** It needs no permission. An alert must not go on escalating because STS is out of reach, so that is only a warning. */
+async function callerArn(): Promise<string | undefined> {
+  const { STSClient, GetCallerIdentityCommand } = await import('@aws-sdk/client-sts');
+  const client = new STSClient({ ...awsTimeouts(2 * SECOND, 3 * SECOND), maxAttempts: 2 });
+  try {
+    return (await client.send(new GetCallerIdentityCommand())).Arn;
+  } catch (error) {
+    note(`warning: AWS STS did not say who you are, so only --by goes on record: ${messageOf(error)}`);
+    return undefined;
+  }
 }
 
 async function askToStop(

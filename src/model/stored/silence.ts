@@ -13,6 +13,9 @@ export interface Silence {
   author: string;
   reason: string;
   removed_by?: string;
+  /** On a stack: the AWS callers behind `author` and `removed_by`. */
+  author_caller?: string;
+  removed_by_caller?: string;
 }
 
 /** A message about a silence that is still to be sent. */

@@ -8,6 +8,8 @@ import type { StoredAlert } from '../../model/stored/alert';
 export interface OnCallDeps {
   store: Store;
   clock: Clock;
+  /** Who AWS says is asking. It goes on record with each change. */
+  caller?: string;
 }
 
 /** Resolves an alert whose cause has gone, and makes that due at every destination that was sent the alert. */

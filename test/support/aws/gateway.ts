@@ -60,7 +60,9 @@ export async function startGateway(urlOf: (service: string) => string, rights: R
     const body = Buffer.concat(await request.toArray());
     const [, caller, service] = /Credential=([^/]+)\/\d+\/[^/]+\/([^/]+)/.exec(request.headers.authorization ?? '')!;
     const { action, resource, input } = classify(service, request, body);
-    const allowed = !rights[caller] || isAllowed(rights[caller], action, resource);
+    // AWS answers GetCallerIdentity whatever the policy says.
+    const allowed =
+      action === 'sts:GetCallerIdentity' || !rights[caller] || isAllowed(rights[caller], action, resource);
     const call = { caller, action, resource, allowed, input, bytesIn: body.length, bytesOut: 0 };
     calls.push(call);
 
