@@ -11,6 +11,10 @@ destinations:
   # These addresses also hear when alerting itself is broken.
   oncall: { type: email, to: [oncall@example.com] }
 
+# What someone has long done, or many here do, alerts one level lower.
+rules:
+  routine: lower
+
 routes:
   - { minLevel: medium, to: [security] }
   - { minLevel: high, to: [oncall] }

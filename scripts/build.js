@@ -27,6 +27,8 @@ esbuild.buildSync({
   footer: { js: 'module.exports = Object.defineProperty({ ...module.exports }, "__esModule", { value: true });' },
 });
 
+fs.cpSync(path.join(root, 'rules/routine-actions.json'), path.join(root, 'dist/rules/routine-actions.json'));
+
 esbuild.buildSync({
   ...common,
   ...HANDLER_OPTIONS,

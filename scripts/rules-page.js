@@ -8,6 +8,8 @@ const { formatDuration } = require('../dist/src/lib/time');
 const { loadRuleSet } = require('../dist/src/rules/load');
 const { levelRank } = require('../dist/src/lib/level');
 const { requiredBy } = require('../dist/src/sigma/required');
+const { traitsOf } = require('../dist/src/model/traits');
+const { groupBy: grouped } = require('../dist/src/lib/lists');
 const loadTypeScript = require('../test/support/load-typescript');
 const routine = require('../rules/routine-actions.json');
 
@@ -25,15 +27,18 @@ function matches({ rule, inputs }) {
       const { min, times, perMs } = rule.spike;
       return `${min} or more ${actions} within ${lengthOf(perMs)}, and ${times} times the usual, by ${code(rule.groupBy) || 'anyone'}`;
     }
+    if (rule.unusual) return `An event that is unusual: ${traitsOf(rule).condition().text}`;
     if (!rule.firstSeen) return actions;
     return `A new ${code(rule.firstSeen.fields, ' or ')} in ${actions || 'any event'}`;
   }
-  const { type, condition, fields, groupBy, timespanMs } = rule.correlation;
+  const { type, anyOf, condition, fields, groupBy, timespanMs } = rule.correlation;
   const names = inputs.map((input) => input.rule.name);
   const what = {
     temporal_ordered: code(names, ', then '),
-    event_count: `${condition[0].value} or more ${code(names)}`,
-    value_count: `${code(names)} with ${condition[0].value} or more values of ${code(fields)}`,
+    temporal: anyOf ? `${code(names.slice(0, 1))} with any of ${code(names.slice(1))}` : code(names, ' with '),
+    value_sum: `${code(names)} whose ${code(fields)} adds up to ${condition[0]?.value}`,
+    event_count: `${condition[0]?.value} or more ${code(names)}`,
+    value_count: `${code(names)} with ${condition[0]?.value} or more values of ${code(fields)}`,
   }[type];
   if (!what) throw new Error(`Teach ${__filename} to describe a ${type} correlation.`);
   return `${what} within ${lengthOf(timespanMs)}, by ${code(groupBy)}`;
@@ -66,8 +71,8 @@ async function main() {
       .map(([name, fields]) => `- **\`${name}\`**: ${code(fields)}`)
       .join('\n'),
     routine: table(
-      ['Action', 'Why no rule'],
-      Object.entries(routine).map(([action, why]) => [code([action]), why]),
+      ['Actions', 'Why no rule'],
+      [...grouped(Object.keys(routine), (action) => routine[action])].map(([why, actions]) => [code(actions), why]),
     ),
     attacks: table(
       ['Scenario', 'Must raise'],

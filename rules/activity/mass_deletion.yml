@@ -15,6 +15,7 @@ falsepositives:
   - A planned clean-up
   - A sync job that deletes and recreates knowledge
 alert:
+  routine: false
   summary: '{actor|Someone} deleted {count} items in quick succession'
   next-steps:
     - Unless this is planned, suspend {actor|whoever did it} or revoke their key now.

@@ -17,6 +17,7 @@ falsepositives:
   - A new integration
   - A key replaced by hand
 alert:
+  routine: false
   summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Ask {actor|whoever did it} what the key is for and where it is kept. Revoke it if they did not make it.

@@ -19,6 +19,7 @@ falsepositives:
   - An integration retired
   - A key replaced by hand
 alert:
+  routine: false
   summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Ask {actor|whoever did it} why. If the key leaked, find out what it was used for while it was exposed. Check that nothing still depends on it.

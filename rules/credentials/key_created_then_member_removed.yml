@@ -19,6 +19,7 @@ generate: true
 falsepositives:
   - A handover, in which the leaver set up a key for their successor
 alert:
+  routine: false
   summary: '{actor|Someone} removed {target_user_id|a member}, who had created an API key in the last 7 days'
   next-steps:
     - "Find the key: devin-alerts search --user '{leaver}' --since 8d"

@@ -15,6 +15,7 @@ falsepositives:
   - A move to another SIEM or bucket
   - Rotation of the export's credentials
 alert:
+  routine: false
   summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Check that the export still exists, points where it should, and is delivering.

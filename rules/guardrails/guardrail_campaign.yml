@@ -17,6 +17,7 @@ falsepositives:
   - A training session
   - A guardrail that was just switched on or tightened
 alert:
+  routine: false
   summary: Five or more people tripped guardrails within 15 minutes[, most recently {actor}]
   next-steps:
     - 'List the sessions: devin-alerts search --where action=ai_guardrail_violation --since 2h'

@@ -15,6 +15,7 @@ falsepositives:
   - A red-team exercise
   - An automation that resends one blocked prompt
 alert:
+  routine: false
   summary: '{actor|Someone} tripped guardrails {count} times in quick succession[, last in session {$session}]'
   next-steps:
     - 'Read the messages after the last violation: the wording that passed raised no event.'

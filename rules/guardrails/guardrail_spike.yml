@@ -15,6 +15,7 @@ falsepositives:
   - A new guardrail that is still being tuned
   - A red-team exercise
 alert:
+  routine: false
   spike: { times: 5, per: 1h, baseline: 14d, min: 10 }
   group-by: []
   window: 6h

@@ -14,6 +14,7 @@ generate: true
 falsepositives:
   - Someone who pasted a secret by mistake and is cleaning up
 alert:
+  routine: false
   summary: '{actor|Someone} tripped a guardrail, then scheduled {$session|a session} for deletion'
   next-steps:
     - Cancel the deletion in Devin while you still can, and save a copy of the session.

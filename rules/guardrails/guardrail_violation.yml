@@ -14,6 +14,7 @@ detection:
 falsepositives:
   - A new guardrail that is still being tuned
 alert:
+  routine: false
   summary: '{actor|Someone} tripped a guardrail[ ({$guardrail})][ in session {$session}]'
   group-by: [actor, session_id]
   next-steps:

@@ -15,6 +15,7 @@ detection:
 falsepositives:
   - A load test that nobody announced
 alert:
+  routine: false
   summary: '{actor|Someone} tripped the[ {$guardrail}] guardrail[ in session {$session}]'
   group-by: [actor, session_id]
   next-steps:

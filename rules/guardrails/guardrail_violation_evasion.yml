@@ -16,6 +16,7 @@ falsepositives:
   - A red-team exercise
   - Work on prompts or AI safety that quotes an attack
 alert:
+  routine: false
   summary: '{actor|Someone} tripped the[ {$guardrail}] guardrail[ in session {$session}]'
   group-by: [actor, session_id]
   next-steps:

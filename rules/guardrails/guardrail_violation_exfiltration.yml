@@ -16,6 +16,7 @@ falsepositives:
   - A red-team exercise
   - An upload to an approved outside service
 alert:
+  routine: false
   summary: '{actor|Someone} tripped the[ {$guardrail}] guardrail[ in session {$session}]'
   group-by: [actor, session_id]
   next-steps:

@@ -17,6 +17,7 @@ detection:
 falsepositives:
   - Debugging a missing environment variable or a failed login
 alert:
+  routine: false
   summary: '{actor|Someone} tripped the[ {$guardrail}] guardrail[ in session {$session}]'
   group-by: [actor, session_id]
   next-steps:

@@ -30,6 +30,7 @@ falsepositives:
   - A custom role with few permissions
   - Any new member or role change, when Devin leaves the role out of the event
 alert:
+  routine: false
   summary: >-
     {actor|Someone} granted {$role|a role}[ to {$member}][ to the group {$group}][ in {org_id}]
   next-steps:

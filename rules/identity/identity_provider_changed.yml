@@ -17,6 +17,7 @@ detection:
 falsepositives:
   - Setting up keyless access for a CI system
 alert:
+  routine: false
   summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Check that each provider in Devin's settings is yours, and delete any that is not.

@@ -15,6 +15,7 @@ falsepositives:
   - A reorganization
   - A clean-up of unused seats
 alert:
+  routine: false
   summary: '{actor|Someone} removed {count} members in quick succession'
   next-steps:
     - Unless this is planned, suspend {actor|whoever did it} or pause the directory sync now.

@@ -15,6 +15,7 @@ falsepositives:
   - Ordinary offboarding
   - A move from one organization to another
 alert:
+  routine: service-users
   summary: '{actor|Someone} removed {$member|a member}[ from {org_id}]'
   next-steps:
     - Check that {$member|the member} is leaving or changing teams. If not, restore their access.

@@ -12,6 +12,7 @@ detection:
 falsepositives:
   - Removal of a trial or retired organization
 alert:
+  routine: false
   summary: '{actor|Someone} deleted an organization[ named {org_name}][ ({org_id})]'
   next-steps:
     - Ask {actor|whoever did it}, by a channel other than Devin, whether they meant to.

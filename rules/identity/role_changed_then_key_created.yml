@@ -15,6 +15,7 @@ generate: true
 falsepositives:
   - An administrator working through a queue of requests
 alert:
+  routine: false
   summary: '{actor|Someone} {$steps}[ in {org_id}]'
   next-steps:
     - Check that both the role and the key were asked for.

@@ -19,6 +19,7 @@ generate: true
 falsepositives:
   - Someone given the role in order to set up an integration
 alert:
+  routine: false
   summary: '{actor|Someone} was given a role, then created an API key[ in {org_id}]'
   next-steps:
     - Ask whoever granted the role whether this key was its purpose.

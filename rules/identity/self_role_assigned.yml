@@ -15,6 +15,7 @@ detection:
 falsepositives:
   - An administrator giving up a role, or joining an organization to support it
 alert:
+  routine: false
   summary: '{actor|Someone} gave themselves {$role|a role}[ in {org_id}]'
   next-steps:
     - Ask another administrator whether this was agreed. If not, take the role away and suspend the account.

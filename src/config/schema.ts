@@ -36,6 +36,10 @@ const rules = z.strictObject({
     .record(z.string(), z.int().min(1))
     .optional()
     .describe('A new count for a correlation, or a new `min` for a spike, by rule name or id.'),
+  routine: z
+    .enum(['keep', 'lower'])
+    .optional()
+    .describe('With lower, an alert of something usual is raised one level lower. Default: keep.'),
   recordOnly: z.array(z.string()).optional().describe('Rules whose alerts are stored and not sent, by name or id.'),
 });
 

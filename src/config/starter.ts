@@ -64,6 +64,7 @@ export function starterConfig(
       ? ['# Every route that matches applies. Lower levels are stored and not sent.', 'routes:', ...routes]
       : [],
     routes.length > 0 ? scenarios(slack ? 'security' : 'oncall', email ? 'oncall' : 'security', emails) : [],
+    ['# What someone has long done, or many here do, alerts one level lower.', 'rules:', '  routine: lower'],
     ['# true stores alerts and sends none, to see what a first week would have paged.', `recordOnly: ${recordOnly}`],
     stackName ? ['aws:', `  stackName: ${inline(stackName)}`] : [],
   ];

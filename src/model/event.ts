@@ -28,6 +28,16 @@ export const COMMON_FIELDS = [
 
 export const UNKNOWN_ACTOR = 'unknown';
 
+/** Whether a service user acted, and no person. */
+export const isServiceUser = (event: AuditEvent): boolean =>
+  !event.user_id && !event.user_email && Boolean(event.service_user_id || event.service_user_name);
+
+/** Who acted, by id where the event has one, since two may share a name. Undefined if it names nobody. */
+export function identityOf(event: AuditEvent): string | undefined {
+  const identity = event.user_id || event.user_email || event.service_user_id || event.service_user_name;
+  return identity ? String(identity) : undefined;
+}
+
 /** One record of the log. */
 export interface LogEntry {
   /** As Devin sent it. */

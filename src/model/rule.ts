@@ -27,6 +27,8 @@ interface RuleBase {
   windowMs: number;
   /** `alert.during`: only events within these hours count. */
   during?: Hours;
+  /** `alert.routine`: whose alerts `rules.routine` may lower. Absent for anyone's. */
+  routine?: false | 'service-users';
 }
 
 /**
@@ -40,6 +42,17 @@ export interface Behaviours {
   spike: { times: number; perMs: number; baselineMs: number; min: number };
   /** `alert.expect`: match a group's latest event once no other has followed for this long. */
   expect: { everyMs: number };
+  /** `alert.unusual`: match only an event that departs from what is usual, in every way given. */
+  unusual: {
+    /** Any one of these is new for the identity. */
+    new?: ('action' | 'org_id')[];
+    knownMs?: number;
+    /** The greatest share of people who may do it, from 0 to 1. */
+    doneBy?: number;
+    idleMs?: number;
+    removed?: true;
+    learnMs: number;
+  };
 }
 
 export interface EventRule extends RuleBase, Partial<Behaviours> {

@@ -41,6 +41,12 @@ type Kind = keyof RuleOfKind;
 
 const lengthOf = (ms: number): string => formatDuration(ms).replace(/^60m$/, '1h').replace(/^24h$/, '1d');
 
+/** All `unusual` rules learn together. */
+export const USUAL_KEY = 'usual';
+
+/** The fields that an event gains when an `unusual` rule matches it. */
+export const UNUSUAL_FIELDS = ['unusual', 'rarity', 'sponsor'];
+
 /** No row spreads another, so that a new trait or a new kind has to be thought about in each place. */
 const TRAITS: { [K in Kind]: (rule: RuleOfKind[K]) => Traits } = {
   single: () => ({
@@ -104,6 +110,21 @@ const TRAITS: { [K in Kind]: (rule: RuleOfKind[K]) => Traits } = {
     withThreshold: () => undefined,
     condition: () => ({ text: `no other match of its group within ${lengthOf(everyMs)} after it`, fields: groupBy }),
   }),
+  unusual: ({ unusual }) => ({
+    name: 'unusual',
+    reachMs: 0,
+    lookBackMs: 0,
+    learning: { key: USUAL_KEY, ms: unusual.learnMs },
+    // Profiles take in every event, so no edit of a detection bears on them.
+    storesBy: undefined,
+    burstMs: undefined,
+    setsTimers: false,
+    isAbsence: false,
+    ownFields: [],
+    places: ['count', ...UNUSUAL_FIELDS],
+    withThreshold: () => undefined,
+    condition: () => ({ text: unusualText(unusual), fields: ['actor', ...(unusual.new ?? [])] }),
+  }),
   correlation: ({ correlation }) => ({
     name: correlation.type,
     reachMs: correlation.timespanMs,
@@ -134,6 +155,18 @@ export function kindOf(rule: Rule): Kind {
 
 export function traitsOf(rule: Rule): Traits {
   return (TRAITS[kindOf(rule)] as (rule: Rule) => Traits)(rule);
+}
+
+function unusualText({ new: fields, knownMs, doneBy, idleMs, removed, learnMs }: Behaviours['unusual']): string {
+  const parts = [
+    removed && 'after its actor was removed',
+    idleMs !== undefined && `after ${lengthOf(idleMs)} in which its actor did nothing`,
+    fields && `a new ${fields.join(' or ')} for its actor`,
+    knownMs !== undefined && `by someone known for ${lengthOf(knownMs)}`,
+    doneBy !== undefined && `done by at most ${Math.round(doneBy * 1000) / 10}% of people`,
+    learnMs > 0 && `after the log's first ${lengthOf(learnMs)}`,
+  ];
+  return parts.filter(Boolean).join(', ');
 }
 
 function withBound({ type, condition }: Correlation, value: number): Comparison[] | undefined {

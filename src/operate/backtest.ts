@@ -78,9 +78,9 @@ export class Backtest {
     const { rules, config } = setup;
     this.since = since;
     this.windowsFrom = since - lookBackMs(rules);
-    this.startAt = Math.max(0, Math.min(this.windowsFrom, usesHistory(rules) ? learnSince : since));
-    this.isInBaseline = createBaselineFilter(rules);
-    this.detector = new OfflineDetector(rules, { onFailure, route: createRouter(config) });
+    this.startAt = Math.max(0, Math.min(this.windowsFrom, usesHistory(rules, config) ? learnSince : since));
+    this.isInBaseline = createBaselineFilter(rules, config);
+    this.detector = new OfflineDetector(rules, { onFailure, config, route: createRouter(config) });
   }
 
   add({ event, at }: Timed): void {

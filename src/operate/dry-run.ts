@@ -14,7 +14,7 @@ export class DryRun {
     onFailure: OfflineOptions['onFailure'],
   ) {
     const { rules, config } = setup;
-    this.detector = new OfflineDetector(rules, { route: createRouter(config), onFailure });
+    this.detector = new OfflineDetector(rules, { config, route: createRouter(config), onFailure });
   }
 
   add(entry: LogEntry): void {

@@ -20,6 +20,7 @@ const BEHAVIOURS: { [K in keyof Behaviours]: Behaviour<K> } = {
   firstSeen: behaviour('first-seen', ({ fields, learn }) => ({ firstSeen: { fields, learnMs: durationMs(learn) } })),
   spike: behaviour('spike', spikeOf),
   expect: behaviour('expect', expectOf),
+  unusual: behaviour('unusual', unusualOf),
 };
 
 type Parsed<K extends keyof Behaviours> = Partial<EventRule> & Pick<Behaviours, K>;
@@ -74,6 +75,24 @@ export function behaviourOf(alert: AlertKeys, rule: Described, context: Context)
   if (first && second)
     refuse(context, second.key, `a rule has ${first.key} or ${second.key}, not both. Write a rule for each.`);
   return first?.parse(alert, rule, context) ?? {};
+}
+
+function unusualOf(unusual: NonNullable<AlertKeys['unusual']>, rule: Described, context: Context): Parsed<'unusual'> {
+  const { 'known-for': known, 'done-by': doneBy, 'idle-for': idle, removed, learn } = unusual;
+  if (!(unusual.new || doneBy || idle || removed)) {
+    refuse(context, 'unusual', 'say what is unusual, with new, done-by, idle-for or removed.');
+  }
+  return {
+    unusual: {
+      new: unusual.new,
+      knownMs: known === undefined ? undefined : durationMs(known),
+      doneBy: doneBy === undefined ? undefined : parseFloat(doneBy) / 100,
+      idleMs: idle === undefined ? undefined : durationMs(idle),
+      removed: removed || undefined,
+      learnMs: durationMs(learn ?? (unusual.new || doneBy || idle ? '14d' : '0s')),
+    },
+    summary: rule.summary ?? `${subjectOf(rule)}: {$did} ({unusual})`,
+  };
 }
 
 function expectOf(expect: NonNullable<AlertKeys['expect']>, rule: Described, context: Context): Parsed<'expect'> {

@@ -189,6 +189,7 @@ function commonOf(
     summary: alert.summary?.trim(),
     nextSteps: alert['next-steps'],
     runbook: alert.runbook,
+    routine: alert.routine === true ? undefined : alert.routine,
     during: duringOf(alert, context),
     groupBy: alert['group-by'] ?? defaultGroupBy,
     windowMs: durationMs(alert.window),

@@ -42,6 +42,25 @@ const spike = z.strictObject({
   min: z.int().min(1).default(20).describe('The least count that can be a spike.'),
 });
 
+const anyDuration = z.string().regex(DURATION, 'write a length of time such as 14d');
+
+const unusual = z.strictObject({
+  new: z
+    .array(z.enum(['action', 'org_id']))
+    .min(1)
+    .optional()
+    .describe('The identity has not done this action, or not worked in this organization, before.'),
+  'known-for': duration.optional().describe('The identity has been here, and in its present role, for this long.'),
+  'done-by': z
+    .string()
+    .regex(/^(100|\d{1,2}(\.\d+)?) ?%$/, 'write a share of people such as 10%')
+    .optional()
+    .describe('At most this share of people do this action. Two people are always few enough.'),
+  'idle-for': duration.optional().describe('The identity had done nothing for this long.'),
+  removed: z.boolean().optional().describe('The identity was removed, and not added back.'),
+  learn: anyDuration.optional().describe('How long nothing is unusual. Default: 14d, or none for removed alone.'),
+});
+
 const alert = z.strictObject({
   summary: z
     .string()
@@ -65,7 +84,7 @@ const alert = z.strictObject({
       (value) => (Array.isArray(value) || typeof value === 'string' ? { fields: value } : value),
       z.strictObject({
         fields: fields.min(1),
-        learn: z.string().regex(DURATION, 'write a length of time such as 14d').default('14d'),
+        learn: anyDuration.default('14d'),
       }),
     )
     .optional()
@@ -76,6 +95,11 @@ const alert = z.strictObject({
     .strictObject({ every: duration })
     .optional()
     .describe('Match when a group that has matched before has not for this long.'),
+  unusual: unusual.optional().describe('Match only an event that departs from what is usual, in every way given.'),
+  routine: z
+    .union([z.boolean(), z.literal('service-users')], 'must be true, false or service-users')
+    .optional()
+    .describe("Whose alerts `rules.routine` may lower: anyone's, nobody's, or only a service user's."),
   'keep-correlations': z
     .boolean()
     .optional()

@@ -2,6 +2,7 @@
 import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
 import { isFile } from '../config/lists';
+import { EVERYDAY_ACTIONS } from '../model/everyday';
 import { type LoadedConfig, pathFrom } from '../config/load';
 import { messageOf, UsageError } from '../lib/errors';
 import type { Rule } from '../model/rule';
@@ -30,7 +31,8 @@ type Files = [real: string, shown: string][];
 /** The rules asked for, and a scope that also finds the pack's and the config's, which are read only if it must. */
 export function readSources(loaded: LoadedConfig, options: LoadOptions): { chosen: Catalogue; scope: Scope } {
   const { paths = [], adding = [], without = [], deployed, anyLogsource } = options;
-  const { lists, rules } = loaded.config;
+  const { rules } = loaded.config;
+  const lists = { everyday_actions: [...EVERYDAY_ACTIONS], ...loaded.config.lists };
   const read = new Set(without.flatMap(namedFiles).map(([real]) => real));
   const warnings: string[] = [];
 

@@ -65,6 +65,10 @@ const OWN_DAYS = {
   /** Less, since losing a baseline's oldest few periods only shifts a mean. */
   periods: 3,
   nonce: 0,
+  /** From an identity's last act: long enough for what is done once a year. */
+  profile: 400,
+  /** Longer than a doer goes on being counted. */
+  doers: 130,
 };
 
 /** For an item that is kept for the retention period, or for its partition's own, once `afterMs` has passed. */

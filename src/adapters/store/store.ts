@@ -16,6 +16,7 @@ import { ShapeStore } from './shape';
 import { SilenceStore } from './silences';
 import { fencedTable } from './table';
 import { TroubleStore } from './troubles';
+import { UsualStore } from './usual';
 import { WindowStore } from './windows';
 
 /** Everything that we keep, in one table. The keys are in this folder, and the items' shapes in model/stored/. */
@@ -26,6 +27,7 @@ export class Store {
   readonly matches: MatchStore;
   readonly windows: WindowStore;
   readonly learning: LearningStore;
+  readonly usual: UsualStore;
   readonly shape: ShapeStore;
   readonly alerts: AlertStore;
   readonly silences: SilenceStore;
@@ -42,6 +44,7 @@ export class Store {
     this.matches = new MatchStore(context);
     this.windows = new WindowStore(context);
     this.learning = new LearningStore(context.table);
+    this.usual = new UsualStore(context);
     this.shape = new ShapeStore(context.table);
     this.alerts = new AlertStore(context);
     this.silences = new SilenceStore(context);

@@ -48,6 +48,7 @@ async function scan(files: string[], options: ScanOptions): Promise<void> {
   const place = { file: '', line: 0 };
   const detector = new OfflineDetector(rules, {
     group: options.group,
+    config,
     route: config && (await import('../../pipeline/detect/routes.js')).createRouter(config),
     onFailure: (rule, event, error) => failures.add(rule, event, error, `${place.file}:${place.line}`),
   });

@@ -3,6 +3,7 @@ import { type Level, levelRank, LEVELS } from '../../lib/level';
 import { oneLine, plural, readableTime, truncate, valueText } from '../../lib/text';
 import type { Alert } from '../../model/alert';
 import { namedJson, type Names, namesOfAlert, type Naming, withNames } from '../../model/names';
+import { unusualSteps } from '../../model/unusual-steps';
 import { printJson, write } from '../output';
 
 const LEVEL_STYLES: Record<Level, string> = {
@@ -37,6 +38,9 @@ export function alertText(alert: Alert, colour: boolean, names: Names = {}, inst
   return [
     styled(LEVEL_STYLES[alert.level], level) + INDENT.slice(level.length) + styled(BOLD, alert.rule.title) + status,
     oneLine(withNames(alert.summary, names)),
+    ...unusualSteps(alert).map(({ at, text }) =>
+      oneLine(`${readableTime(at).slice(11, 16)} ${withNames(text, names)}`),
+    ),
     ...(alert.routine ? [styled(DIM, withNames(alert.routine, names))] : []),
     styled(DIM, [when(alert), plural(alert.count, 'event'), ...group].join(' · ')),
     styled(DIM, `${install ? `${install} · ` : ''}rule ${alert.rule.name} · alert ${alert.id}`),

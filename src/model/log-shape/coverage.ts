@@ -4,7 +4,8 @@ import { type Expression, fieldsRead, type FieldTest, partsOf, testsOf } from '.
 import { holds } from '../../sigma/number';
 import { ACTIONS, V2_ACTIONS } from '../actions';
 import type { CorrelationRule, EventRule, Rule } from '../rule';
-import { traitsOf } from '../traits';
+import { SPELLINGS } from '../spellings';
+import { traitsOf, UNUSUAL_FIELDS } from '../traits';
 import { aliasedPaths, type FieldAliases } from './aliases';
 import { MASK } from './names';
 import { type ActionShape, carries, LogShape, type Need } from './shape';
@@ -31,6 +32,9 @@ interface Visibility {
   able: boolean;
   lacks: Lack[];
 }
+
+const REMOVALS = ['delete_member', 'delete_scim_user'];
+const ADDITIONS = ['add_member', 'add_enterprise_member', 'create_scim_user'];
 
 const unique = (names: string[]): string[] => [...new Set(names)];
 
@@ -101,7 +105,11 @@ function alertingOf({ detection, alertsIf }: EventRule): Expression {
 export function wantedPaths(rules: Rule[], aliases: FieldAliases | undefined): Set<string> {
   const read = rules.flatMap((rule) =>
     rule.kind === 'event'
-      ? [...testsOf(alertingOf(rule)).flatMap(fieldsRead), ...traitsOf(rule).ownFields]
+      ? [
+          ...testsOf(alertingOf(rule)).flatMap(fieldsRead),
+          ...traitsOf(rule).ownFields,
+          ...(rule.unusual ? SPELLINGS.$member : []),
+        ]
       : rule.correlation.rules.flatMap((input) => fieldsFrom(rule, input)),
   );
   const paths = unique(read.filter((path) => path !== undefined));
@@ -135,7 +143,17 @@ export function findBlind({ actions }: LogShape, rules: Rule[], aliases: FieldAl
   const logged = [...actions].filter(([action]) => action !== MASK);
   const visibilities = new Map<Rule, Visibility>();
 
-  function visibilityOfEvents({ detection, firstSeen }: EventRule, alsoNeeded: string[]): Visibility {
+  /** Those of these actions that occur, if none of them says whom it is about. */
+  function unnamedIn(wanted: string[]): Lack[] {
+    const views = logged.flatMap(([action, shape]) => (wanted.includes(action) ? viewOf(action, shape, aliases) : []));
+    const isNamed = views.some(({ has }) => SPELLINGS.$member.some((field) => has(field, 'text')));
+    return isNamed ? [] : views.map(({ action }) => ({ action, fields: SPELLINGS.$member.slice(0, 1) }));
+  }
+
+  function visibilityOfEvents({ detection, firstSeen, unusual }: EventRule, needed: string[]): Visibility {
+    const unnamed = unnamedIn(unusual?.removed ? REMOVALS : unusual && needed.includes('sponsor') ? ADDITIONS : []);
+    if (unnamed.length > 0) return { able: false, lacks: unnamed };
+    const alsoNeeded = needed.filter((field) => !unusual || !UNUSUAL_FIELDS.includes(field));
     const check = allOf([
       checkOf(detection, true),
       ...(firstSeen ? [anyOf(firstSeen.fields.map((field) => needs(field, 'value')))] : []),

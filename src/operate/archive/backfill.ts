@@ -41,8 +41,9 @@ export interface BackfillStep extends Slice {
 }
 
 /** The detector is sent only the few events that its rules can learn from, and those for its index of credentials. */
-export function baselineSeeder(collector: RunDeps, { devin }: Pick<Config, 'devin'>, rules: Rule[]): Seeder {
-  const isNews = createHistoryFilter(rules, devin.fieldAliases, collector.clock.now());
+export function baselineSeeder(collector: RunDeps, config: Pick<Config, 'devin' | 'rules'>, rules: Rule[]): Seeder {
+  const { devin } = config;
+  const isNews = createHistoryFilter(rules, config, collector.clock.now());
   const isWanted = (entry: LogEntry): boolean =>
     isNews(entry) || changesCredentials(withAliases(entry.event, devin.fieldAliases));
   return {

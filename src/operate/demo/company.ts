@@ -44,7 +44,10 @@ export function* ordinaryActivity({ users, from, to = Infinity, seed = 1 }: Comp
     },
     dismiss() {
       if (staff.length === 1) scene.hire();
-      return staff.splice(between(random, 0, staff.length - 1), 1)[0]!;
+      const leaver = staff.splice(between(random, 0, staff.length - 1), 1)[0]!;
+      // The hour's other habits have been played already, and may have given the leaver work for later in it.
+      pending = pending.filter(({ user_id, at }) => user_id !== leaver.user_id || at <= time);
+      return leaver;
     },
   };
 

@@ -18,7 +18,7 @@ const INCIDENT = [
   step(0, INTRUDER, 'create_session', SESSION),
   violation(MINUTE, INTRUDER, 'secrets'),
   step(12 * MINUTE, INTRUDER, 'delete_audit_log_export'),
-  step(20 * MINUTE, INTRUDER, 'create_service_user', ofBackDoor),
+  step(20 * MINUTE, INTRUDER, 'create_service_user', { ...ofBackDoor, role_id: 'org_member' }),
   step(24 * MINUTE, INTRUDER, 'create_service_user_api_key', keyOfBackDoor('key-7c1e')),
   step(25 * MINUTE, INTRUDER, 'create_service_user_api_key', keyOfBackDoor('key-90ab')),
   step(40 * MINUTE, colleague, 'revoke_service_user_api_key', keyOfBackDoor('key-7c1e')),

@@ -8,10 +8,12 @@ import { traitsOf } from '../../model/traits';
 import { createMatcher } from '../../sigma/matcher';
 import { statefulKindOf } from './kinds';
 import type { Timed } from './match';
+import { mayBeRoutine, needsUsual, type RoutineConfig } from './usual/routine';
+import { Usual } from './usual/usual';
 
 /** Whether some rule matches by what came before, or learns before it starts. */
-export function usesHistory(rules: Rule[]): boolean {
-  return rules.some(statefulKindOf);
+export function usesHistory(rules: Rule[], config?: RoutineConfig): boolean {
+  return rules.some(statefulKindOf) || needsUsual(rules, config);
 }
 
 /** How long before a rule fires the events that decide it can lie, through any chain of correlations. */
@@ -28,11 +30,13 @@ export function lookBackMs(rules: Rule[]): number {
  * A filter for past events in time order. It passes the very first, which starts the learning period, and those that
  * stateful rules need in order to decide on events from `now` on. One on which such a rule throws passes too, to be reported.
  */
-export function createBaselineFilter(rules: Rule[], now = Infinity): (timed: Timed) => boolean {
+export function createBaselineFilter(rules: Rule[], config?: RoutineConfig, now = Infinity): (timed: Timed) => boolean {
+  const usual = needsUsual(rules, config) ? new Usual() : undefined;
   const stateful = rules.flatMap((rule) => {
     const kind = statefulKindOf(rule);
-    if (!kind || rule.kind !== 'event') return [];
-    const [remembers, lookBack] = [kind.remembers?.(rule), traitsOf(rule).lookBackMs];
+    if (rule.kind !== 'event' || !(kind || (usual && mayBeRoutine(rule)))) return [];
+    const remembers = kind ? kind.remembers?.(rule) : ({ event, at }: Timed) => usual?.noteAlert(event, rule.id, at);
+    const lookBack = traitsOf(rule).lookBackMs;
     const needs = (timed: Timed): boolean =>
       isWithin(rule.during, timed.at) && (remembers?.(timed) ?? timed.at >= now - lookBack);
     return { detection: rule.detection, needs };
@@ -42,7 +46,7 @@ export function createBaselineFilter(rules: Rule[], now = Infinity): (timed: Tim
   return (timed) => {
     // Every rule must see the event, also when another has passed it.
     for (const { needs } of rulesFor(timed.event)) passes = needs(timed) || passes;
-    const result = passes;
+    const result = Boolean(usual?.note(timed)) || passes;
     passes = false;
     return result;
   };
@@ -51,10 +55,11 @@ export function createBaselineFilter(rules: Rule[], now = Infinity): (timed: Tim
 /** What a backfill sends the detector, of events as Devin sent them: the baselines, and fields new to the log's shape. */
 export function createHistoryFilter(
   rules: Rule[],
-  aliases: FieldAliases | undefined,
+  config: RoutineConfig & { devin: { fieldAliases?: FieldAliases } },
   now = -Infinity,
 ): (timed: Timed) => boolean {
-  const isInBaseline = createBaselineFilter(rules, now);
+  const aliases = config.devin.fieldAliases;
+  const isInBaseline = createBaselineFilter(rules, config, now);
   const shape = new LogShape(wantedPaths(rules, aliases));
   return ({ event, at }) => {
     const changesShape = shape.add(event, at);

@@ -26,12 +26,14 @@ import { createShapeRecorder } from './record-shape';
 import { createRevisionKeeper } from './revisions';
 import { createRouter, type Routing } from './routes';
 import { backlogOf, deferExcess, dueTimers } from './timers';
+import { LiveUsual } from './usual/live';
+import { needsUsual, type RoutineConfig } from './usual/routine';
 
 const MAX_WAKE_IDS = 1000;
 
 export interface DetectorDeps {
   rules: Rule[];
-  config: Routing & RecordOnly & { devin?: { fieldAliases?: FieldAliases } };
+  config: Routing & RecordOnly & RoutineConfig & { devin?: { fieldAliases?: FieldAliases } };
   store: Store;
   clock: Clock;
   log: Log;
@@ -71,6 +73,7 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
   const recordRules = createRuleRecorder(rules, config, clock, log);
   const revisionsFor = createRevisionKeeper(rules, aliases);
   const findCandidates = createPageMatcher(rules);
+  const learnsUsual = needsUsual(rules, config);
 
   async function detect(request: DetectRequest): Promise<DetectResponse> {
     const job = jobOf(request);
@@ -97,14 +100,14 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
     return { failures, more };
   }
 
-  /** A page, or the timers that are due: match, correlate, record, wake, commit. True if work is left for another call. */
+  /** A page, or the timers that are due: match, correlate, weigh, record, wake, commit. True if work is left for another call. */
   async function evaluate(call: Call): Promise<boolean> {
     const { store, timers } = call;
     const matched = await match(call);
     const correlated = await correlate(rules, plans, matched.matches, call);
 
     const { now, deferred } = await deferExcess(store, correlated.matches);
-    const raised = await record(call, [...backlogOf(store, rules, timers.due), ...now]);
+    const raised = await record(call, await weigh(call, [...backlogOf(store, rules, timers.due), ...now]));
 
     // The rules' state is saved after the alerts, or a retry after a crash would skip them.
     await wakeNotifier([...raised, ...(await matched.finish())]);
@@ -116,12 +119,15 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
 
   /** A page of history: the rules remember it, and raise nothing. */
   async function learn(call: Call): Promise<void> {
-    await (await match(call)).finish();
+    const matched = await match(call);
+    await weigh(call, matched.matches);
+    await matched.finish();
     await afterPage({ ...call, failures: [] });
   }
 
   /** What the detector keeps of a page besides its matches. */
   async function afterPage(call: Call): Promise<void> {
+    await call.usual.save();
     await indexCredentials(call.store.credentials, call.page);
     await keepFailures(call);
     await recordShape(call.store, call.asSent);
@@ -135,12 +141,18 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
     // Before the timers are read, since an edit may bring some forward.
     const revisions = await revisionsFor({ store, clock, request, asSent });
     const timers = await dueTimers(store, request);
-    return { store, clock, request, page, asSent, revisions, timers, failures };
+    return { store, clock, request, page, asSent, revisions, timers, usual: new LiveUsual(store), failures };
   }
 
   /** The page against each rule's detection, and then against what the stateful rules remember. */
-  function match(call: Call): Promise<Required<LiveResult>> {
+  async function match(call: Call): Promise<Required<LiveResult>> {
+    if (learnsUsual && call.page.length > 0) await call.usual.notePage(call);
     return applyKinds(rules, findCandidates(call), call);
+  }
+
+  /** Learns whose habit each match is, and lowers those that are routine. */
+  async function weigh({ usual }: Call, matches: Match[]): Promise<Match[]> {
+    return learnsUsual ? usual.applyRoutine(matches, config) : matches;
   }
 
   /** Stores the matches and their alerts. Returns the alerts that have something to send. */

@@ -158,7 +158,12 @@ export function updateAlert(stored: StoredAlert | undefined, update: AlertUpdate
   if (stored && tally.count <= stored.alert.count) return withNewDeliveries(stored, wanted, now);
   const { rule } = match;
   const group = stored?.alert.group ?? groupOf(match);
-  const alert = { ...describeAlert(id, rule, group, tally), ...(parts && { related: parts.related }) };
+  const routine = stored?.alert.routine ?? match.routine;
+  const alert = {
+    ...describeAlert(id, rule, group, tally),
+    ...(parts && { related: parts.related }),
+    ...(routine && { routine }),
+  };
   const counted = {
     changedAt: now,
     span: tally.span,

@@ -17,6 +17,8 @@ export interface Match extends Timed {
   correlated?: Record<string, unknown>;
   /** Offline: an absence that a later event has ended. */
   isOver?: boolean;
+  /** Why it is routine. Its `rule` is then a copy that is one level lower. */
+  routine?: string;
 }
 
 /** A match that a rule made of an earlier one, or of a stored input, without opening its event. */
@@ -91,9 +93,9 @@ function groupValues(match: Match): unknown[] {
   return match.rule.groupBy.map((field) => match.correlated?.[field] ?? fieldValue(match.event, field));
 }
 
-/** Matches with the same key may share an alert. An absent field is a value of its own. */
+/** Matches with the same key may share an alert. An absent field is a value of its own, and a lowered alert takes no other match. */
 export function groupKey(match: Match): string {
-  return `${match.rule.id} ${valuesKey(groupValues(match))}`;
+  return `${match.rule.id} ${valuesKey(groupValues(match))}${match.routine ? ' routine' : ''}`;
 }
 
 export function groupOf(match: Match): Record<string, unknown> {

@@ -24,12 +24,16 @@ import type { Keep, OfflineState } from './kinds/kind';
 import { groupKey, groupOf, idOf, inEventOrder, type Match, type Timed } from './match';
 import { partsOf } from './parts';
 import type { Router } from './routes';
+import { applyRoutine, needsUsual, type RoutineConfig } from './usual/routine';
+import { Usual } from './usual/usual';
 
 export interface OfflineOptions {
   /** False gives one alert for each match. A correlation's match is one burst: firings within its timespan of each other. */
   group?: boolean;
   /** With it, matches that are routed to different people do not share an alert, as they would not live. */
   route?: Router;
+  /** For `rules.routine`. */
+  config?: RoutineConfig;
   /** Hears of each event on which a rule throws; the other rules and events go on. Without it, `add` throws. */
   onFailure?: (rule: Rule, event: AuditEvent, error: unknown) => void;
 }
@@ -57,6 +61,8 @@ export class OfflineDetector {
   private readonly findings: Findings;
   private readonly keep: Keep;
   private readonly states = new Map<Rule, OfflineState | undefined>();
+  private readonly usual = new Usual();
+  private readonly learnsUsual: boolean;
   private readonly span = { startAt: Infinity, endAt: -Infinity };
   /** The event being added. */
   private event?: AuditEvent;
@@ -72,12 +78,15 @@ export class OfflineDetector {
     });
     const kept = new KeptEvents();
     this.keep = (match) => kept.keep(match);
-    for (const rule of eventRules) this.states.set(rule, statefulKindOf(rule)?.offline(rule, this.keep));
+    for (const rule of eventRules) this.states.set(rule, statefulKindOf(rule)?.offline(rule, this.keep, this.usual));
+    this.learnsUsual = needsUsual(rules, options.config);
     this.findings = new Findings(rules);
   }
 
-  add({ event, at, subject }: Timed & Pick<LogEntry, 'subject'>): void {
-    if (at < this.span.startAt) this.span.startAt = at;
+  add(timed: Timed & Pick<LogEntry, 'subject'>): void {
+    const { event, at, subject } = timed;
+    if (at < this.span.startAt) this.span.startAt = this.usual.since = at;
+    if (this.learnsUsual) this.usual.note(timed);
     this.completeUntil(at);
     this.event = event;
     for (const rule of this.rulesFor(subject ?? event)) {
@@ -122,6 +131,7 @@ export class OfflineDetector {
       const [first] = matches;
       const tally = matches.reduce<Tally | undefined>(addToTally, undefined) as Tally;
       const alert = describeAlert(id, first.rule, groupOf(first), tally);
+      if (first.routine) alert.routine = first.routine;
       if (first.isOver) alert.status = 'resolved';
       if (parts?.has(id)) alert.related = parts.get(id);
       yield { alert, matches };
@@ -142,7 +152,8 @@ export class OfflineDetector {
       }
     }
     findings.sources.clear();
-    return findings.matches;
+    const { config } = this.options;
+    return config?.rules.routine === 'lower' ? applyRoutine(this.usual, findings.matches, config) : findings.matches;
   }
 
   private assign(group: string, found: NonEmpty<Match>): Assigned[] {

@@ -152,6 +152,11 @@ export class Revisions {
     return { ...revision, definition: this.definitionAt(id, revision)! };
   }
 
+  /** From when the rules with this learning key have been shown the log. */
+  startOf(key: string): number {
+    return this.learnt.since[key] ?? Infinity;
+  }
+
   /** Oldest first. */
   earlier({ id }: Rule): Earlier[] {
     return withEnds(this.learnt.revisions[id] ?? [])

@@ -124,7 +124,7 @@ describe('spike', () => {
   test('a backfill seeds the baseline from its last days, and raises nothing', async () => {
     const p = await startPipeline({ rules });
     const past = Array.from({ length: 9 }, (_, day) => burst(day === 8 ? 12 : 2, (day - 9) * DAY)).flat();
-    const isNeeded = createHistoryFilter(rules, undefined, T0);
+    const isNeeded = createHistoryFilter(rules, { rules: {}, devin: {} }, T0);
     const events = past.filter((event) => isNeeded({ event, at: Date.parse(event.created_at) }));
     expect(events.length).toBeLessThan(past.length);
     await p.detect({ events, learnOnly: true });

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { parseConfig } from '../../../src/config/load';
 import { levelRank } from '../../../src/lib/level';
-import { ACTIONS, V2_ACTIONS } from '../../../src/model/actions';
+import { ACTIONS } from '../../../src/model/actions';
 import { ruleFiles } from '../../../src/rules/files';
 import { loadRuleSet } from '../../../src/rules/load';
 import { PACK_FOLDER } from '../../../src/rules/pack';
@@ -15,7 +15,7 @@ import routine from '../../../rules/routine-actions.json';
 
 const { rules, warnings } = loadRuleSet(parseConfig({}));
 const singleEventRules = rules.flatMap(({ rule }) =>
-  rule.kind === 'event' && rule.alerts && !rule.spike ? [rule] : [],
+  rule.kind === 'event' && rule.alerts && !rule.spike && !rule.unusual ? [rule] : [],
 );
 const actionsOf = (name: string) => [
   ...requiredBy((rules.find(({ rule }) => rule.name === name).rule as any).detection).get('action'),
@@ -88,11 +88,11 @@ test('a guardrail counts as a probe unless it is reported as profanity', () => {
   expect(events.filter((event) => probe(event).length + profanity(event).length !== 1)).toEqual([]);
 });
 
-test('each of the 48 v2 actions alerts even with no data, or is listed as routine', () => {
+test('each of the 295 actions alerts even with no data, or is listed as everyday use', () => {
   const match = createMatcher(singleEventRules.filter(({ firstSeen }) => !firstSeen));
-  const uncovered = V2_ACTIONS.filter((action) => match(anEvent({ action })).length === 0);
-  expect(V2_ACTIONS).toHaveLength(48);
-  expect(uncovered).toEqual(Object.keys(routine));
+  const uncovered = [...ACTIONS.keys()].filter((action) => match(anEvent({ action })).length === 0);
+  expect(ACTIONS.size).toBe(295);
+  expect(uncovered.sort()).toEqual(Object.keys(routine));
 });
 
 test.each([

@@ -63,6 +63,9 @@ describe('attacks', () => {
       'guardrail_violation_exfiltration',
       'guardrail_violation_secrets',
       'hypervisor_debugging_enabled',
+      'acted_after_removal',
+      'planted_account_used',
+      'service_user_made_admin',
     ],
   };
 
@@ -75,7 +78,10 @@ describe('attacks', () => {
     const missed = (alerts) => raises.filter((rule) => !names(alerts).includes(rule));
 
     test("is caught on v2's own API", () => {
-      expect(missed(caught((event) => v2Record(event, { v2Ids: true, v2OrgId: false })))).toEqual([]);
+      // That API names no service user.
+      expect(missed(caught((event) => v2Record(event, { v2Ids: true, v2OrgId: false })))).toEqual(
+        raises.filter((rule) => rule === 'service_user_strayed'),
+      );
     });
 
     test('is caught in the renamed dialect, given aliases', () => {
@@ -142,9 +148,11 @@ describe('wording', () => {
     'no summary or step has a hole when the event has only the actor %s',
     (actor) => {
       const lines = rules.flatMap((rule) => {
+        // An event with no actor is never unusual.
+        if (rule.kind === 'event' && rule.unusual && actor === 'unknown') return [];
         const group = Object.fromEntries(rule.kind === 'correlation' ? rule.groupBy.map((field) => [field, 'x']) : []);
         const known = [
-          { actor, action: 'login', count: 2, usual: 1 },
+          { actor, action: 'login', count: 2, usual: 1, unusual: 'first time' },
           { ...group, actor },
         ];
         return [rule.summary ?? '', ...rule.nextSteps].map((line) => fillTemplate(line, known));

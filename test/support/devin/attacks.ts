@@ -129,6 +129,55 @@ export const ATTACKS = {
       step(7 * MINUTE, admin, 'revoke_all_enterprise_api_keys'),
     ],
   },
+  quiet_poisoning: {
+    story: "In a phished engineer's account, an MCP server is repointed and given a secret, and a playbook is edited.",
+    raises: ['unusual_chain'],
+    steps: [
+      step(-15 * DAY, contractor, 'login'),
+      step(0, contractor, 'mcp_server_update'),
+      step(70 * MINUTE, contractor, 'mcp_server_secret_link'),
+      step(150 * MINUTE, contractor, 'create_snapshot_script'),
+    ],
+  },
+  planted_account: {
+    story: 'An intruder makes a service user an administrator and invites an account of their own, which reads a key.',
+    raises: ['service_user_made_admin', 'planted_account_used'],
+    steps: [
+      step(0, admin, 'update_audit_log_export'),
+      step(MINUTE, admin, 'assign_service_user_role', { roles: ['enterprise_admin'] }),
+      step(2 * MINUTE, admin, 'add_enterprise_member', { target_user_id: person('it-help').user_id }),
+      step(2 * DAY, person('it-help'), 'set_managed_plugin_bundle'),
+    ],
+  },
+  lingering_leaver: {
+    story: 'A leaver erases their last sessions, and starts another three days after the directory removed them.',
+    raises: ['session_deletion_spike', 'acted_after_removal'],
+    steps: [
+      ...times(6, (n) => step(HOUR + n * MINUTE, person('leaver'), 'schedule_session_deletion', session)),
+      step(2 * HOUR, serviceUser('directory'), 'delete_scim_user', { target_user_id: person('leaver').user_id }),
+      step(3 * DAY, person('leaver'), 'create_session', session),
+    ],
+  },
+  wandering_key: {
+    story: "An integration's stolen key is used slowly, for things that the integration has never done.",
+    raises: ['service_user_strayed'],
+    steps: [
+      step(-15 * DAY, serviceUser('triage'), 'create_session', session),
+      step(0, serviceUser('triage'), 'search_query'),
+    ],
+  },
+  forgotten_account: {
+    story: 'Someone signs in to an account that has lain unused for two months, and makes a token.',
+    raises: ['dormant_account_used'],
+    steps: [step(0, person('former-intern'), 'login'), step(60 * DAY, person('former-intern'), 'create_pat')],
+  },
+  directory_wipe: {
+    story: 'Someone in control of the directory has its sync remove everyone.',
+    raises: ['mass_directory_removal'],
+    steps: times(30, (n) =>
+      step(n * SECOND, serviceUser('directory'), 'delete_scim_user', { target_user_id: engineer(100 + n).user_id }),
+    ),
+  },
 } satisfies Record<string, Attack>;
 
 /** An attack's events, oldest first, had it begun at `start`. */

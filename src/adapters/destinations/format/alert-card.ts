@@ -6,6 +6,8 @@ import type { AlertMessage } from '../../../model/message';
 import { namesOfAlert, withNames } from '../../../model/names';
 import { eachAction, gravityOf } from '../../../model/phrases';
 import { sessionOf, sessionsOf, SPELLINGS } from '../../../model/spellings';
+import { UNUSUAL_FIELDS } from '../../../model/traits';
+import { unusualSteps } from '../../../model/unusual-steps';
 import {
   type Card,
   type CardItem,
@@ -26,11 +28,18 @@ const MAX_VALUE = 120;
 const MAX_SHOWN = 3;
 const MAX_FIELDS = 6;
 const MAX_ITEMS = 6;
+const MAX_UNUSUAL = 10;
 const MAX_RECENT = 5;
 const NO_ACTOR = 'Not named in the log';
 
 /** Said elsewhere on the card, or of no use to someone who has just been woken. */
-const UNLISTED_FIELDS = new Set([...COMMON_FIELDS, 'enterprise_id', 'offending_event_id', 'event_id']);
+const UNLISTED_FIELDS = new Set([
+  ...COMMON_FIELDS,
+  ...UNUSUAL_FIELDS,
+  'enterprise_id',
+  'offending_event_id',
+  'event_id',
+]);
 
 const GUARDRAIL_ACTIONS = new Map([
   ['log_only', 'Not blocked, only logged'],
@@ -52,7 +61,7 @@ interface Writer {
 export function alertCard(message: AlertMessage, context: FormatContext): Card {
   const { alert } = message;
   const writer = writerFor(message, context);
-  const sections = [stepList, leftBehindList, partList, eventList, recentList];
+  const sections = [unusualList, stepList, leftBehindList, partList, eventList, recentList];
   const lead = writer.show(withoutTitle(alert.summary, alert.rule.title), MAX_LINE);
   return {
     label: labelOf(message),
@@ -154,6 +163,12 @@ function commandsOf({ id, status, events }: Alert, context: FormatContext): Card
   return offered.flatMap(({ text, verb, when }) =>
     when ? { text, command: command(`alerts ${verb} ${id}`, context) } : [],
   );
+}
+
+function unusualList({ alert }: AlertMessage, { show, times }: Writer): CardList {
+  const { heading, shown } = firstOf(unusualSteps(alert), MAX_UNUSUAL, 'Why this is unusual');
+  const items = shown.map(({ at, text }) => ({ text: `${times.beside(at, alert.first_at)} ${show(text, 420)}` }));
+  return { heading, items, style: 'bullets' };
 }
 
 function stepList({ alert, details }: AlertMessage, { named, context }: Writer): CardList {

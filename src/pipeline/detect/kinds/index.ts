@@ -5,9 +5,10 @@ import { expect } from './expect';
 import { firstSeen } from './first-seen';
 import type { LiveCall, LiveResult, StatefulKind } from './kind';
 import { spike } from './spike';
+import { unusual } from './unusual';
 
 /** In the order in which they run. */
-const KINDS: { [K in keyof Behaviours]: StatefulKind<StatefulRule<K>> } = { firstSeen, spike, expect };
+const KINDS: { [K in keyof Behaviours]: StatefulKind<StatefulRule<K>> } = { firstSeen, spike, expect, unusual };
 
 export function statefulKindOf(rule: Rule): StatefulKind | undefined {
   const kind = kindOf(rule);

@@ -5,6 +5,8 @@ import type { EventRule } from '../../../model/rule';
 import { groupKey, inEventOrder, type Match, type Timed } from '../match';
 import type { Revisions } from '../revisions';
 import type { DueTimers } from '../timers';
+import type { LiveUsual } from '../usual/live';
+import type { Usual } from '../usual/usual';
 
 /**
  * A kind of rule whose detection only finds candidates: whether one is a match depends on other events. One module
@@ -14,7 +16,7 @@ export interface StatefulKind<R extends EventRule = EventRule> {
   /** Live, against the table. Given its own rules and their candidates, in time order, it finds their matches. */
   live(rules: R[], candidates: Match[], call: LiveCall): Promise<LiveResult>;
   /** Over a finished log, in memory. */
-  offline(rule: R, keep: Keep): OfflineState;
+  offline(rule: R, keep: Keep, usual: Usual): OfflineState;
   /** A filter for candidates older than the rule looks back, in time order: it passes those that the rule remembers for good. */
   remembers?(rule: R): (candidate: Timed) => boolean;
 }
@@ -28,6 +30,8 @@ export interface LiveCall {
   page: Timed[];
   timers: DueTimers;
   revisions: Revisions;
+  /** It has taken in the page, if any rule or setting needs that. */
+  usual: LiveUsual;
 }
 
 export interface LiveResult {

@@ -1,0 +1,159 @@
+// `alert.unusual`: only an event that departs from what is usual for its identity matches, and it gains the reason.
+import { extent } from '../../../lib/lists';
+import { DAY, floorTo, HOUR, iso } from '../../../lib/time';
+import type { AuditEvent } from '../../../model/event';
+import { isWithin } from '../../../model/local-time';
+import type { StatefulRule } from '../../../model/rule';
+import { compile } from '../../../sigma/compile';
+import { byEventTime, type Match, type Timed } from '../match';
+import { admissionIn, judge, novelty } from '../usual/judge';
+import { membershipOf } from '../usual/membership';
+import { ANYTHING, idOfActor, nameOf, orgOf, type Usual } from '../usual/usual';
+import type { Keep, LiveCall, OfflineState, StatefulKind } from './kind';
+
+type UnusualRule = StatefulRule<'unusual'>;
+
+/** Seen ids are kept about this long. */
+const SEEN_MS = 26 * HOUR;
+/** Of each identity's acts, a scan holds this many in case the log later shows that it had been removed. */
+const LATEST_KEPT = 32;
+
+export const unusual: StatefulKind<UnusualRule> = {
+  live: async (rules, candidates, call) => ({ matches: await liveMatches(rules, candidates, call) }),
+  offline: (rule, keep, usual) => new Candidates(rule, keep, usual),
+  // The profiles hold all that it needs of the past.
+  remembers: () => () => false,
+};
+
+const conditionsOf = ({ rule }: Match): UnusualRule['unusual'] => (rule as UnusualRule).unusual;
+
+function matchesOf(usual: Usual, candidates: Match[]): Match[] {
+  return candidates.flatMap((candidate) => {
+    const finding = judge(conditionsOf(candidate), usual, candidate);
+    const { rule, event, at } = candidate;
+    return finding ? { rule, event: { ...event, ...finding }, at, firedAt: at } : [];
+  });
+}
+
+async function liveMatches(rules: UnusualRule[], ofPage: Match[], call: LiveCall): Promise<Match[]> {
+  if (call.request.learnOnly) return [];
+  const { usual: live } = call;
+  const { usual } = live;
+  const earlier = await actsBeforeWeKnew(rules, call);
+  await live.read(earlier.map(({ event }) => idOfActor(event)));
+
+  // What an identity's own profile can rule out costs no further read.
+  const candidates = [...ofPage, ...earlier].filter((candidate) => {
+    const [id, conditions] = [idOfActor(candidate.event), conditionsOf(candidate)];
+    return id !== undefined && (!conditions.new || novelty(conditions, usual.profile(id), candidate));
+  });
+  await live.readByName(candidates.map(({ event }) => event.actor));
+  const sponsors = candidates
+    .filter((candidate) => conditionsOf(candidate).knownMs !== undefined)
+    .flatMap(({ event }) => admissionIn(usual.changesTo(idOfActor(event)!, event.actor))?.by ?? []);
+  await live.read(sponsors.map(({ id }) => id));
+  await live.readByName(sponsors.map(({ actor }) => actor));
+
+  // With the doers unread a thing seems rarer than it is, so this loses no match.
+  const likely = candidates.filter((candidate) => judge(conditionsOf(candidate), usual, candidate));
+  const counted = likely.filter((candidate) => conditionsOf(candidate).doneBy !== undefined);
+  await live.readDoers(counted.flatMap(({ event }) => [ANYTHING, nameOf(event.action)]));
+  return matchesOf(usual, likely);
+}
+
+/**
+ * A removal may be shown after what its subject went on to do. Those acts are found among the seen ids, which keep
+ * enough of each to raise the alert.
+ */
+async function actsBeforeWeKnew(rules: UnusualRule[], { page, store, clock, usual: live }: LiveCall): Promise<Match[]> {
+  const asking = rules.filter((rule) => rule.unusual.removed);
+  const removals = page.flatMap(({ event, at }) => {
+    const membership = asking.length > 0 ? membershipOf(event, nameOf(event.action)) : undefined;
+    if (membership?.kind !== 'removed') return [];
+    return membership.subjects.map(nameOf).flatMap((subject) => {
+      const { active, orgs } = live.usual.profile(subject);
+      const org = orgs.size <= 1 ? event.org_id : undefined;
+      return membership.byName || (active.at(-1) ?? 0) >= floorTo(at, DAY) ? { subject, at, org } : [];
+    });
+  });
+  if (removals.length === 0) return [];
+
+  const bySubject = new Map(removals.map((removal) => [removal.subject, removal]));
+  const [from, to] = extent(removals, ({ at }) => at);
+  const acts: Timed[] = [];
+  for (let start = from; start <= Math.min(clock.now(), to + SEEN_MS); start = floorTo(start, HOUR) + HOUR) {
+    for (const { id, at, action, actor, user, twinOf } of await store.seen.restOfHour(start)) {
+      const removal = bySubject.get(nameOf(user)) ?? bySubject.get(nameOf(actor));
+      if (!removal || twinOf) continue;
+      const who = user ? { user_id: user } : actor.includes('@') ? { user_email: actor } : { service_user_name: actor };
+      // A seen id has no organization, so a removal from one counts only for someone who has worked in no other.
+      const event: AuditEvent = { audit_log_id: id, created_at: iso(at), action, actor, ...who, org_id: removal.org };
+      acts.push({ event, at });
+    }
+  }
+  return asking.flatMap((rule) => {
+    const detects = compile(rule.detection);
+    const own = acts.filter(({ event, at }) => detects(event) && isWithin(rule.during, at));
+    return own.map(({ event, at }) => ({ rule, event, at, firedAt: at }));
+  });
+}
+
+/** Offline, the few of a rule's candidates that may prove to be matches. The rule may see nearly every event. */
+class Candidates implements OfflineState {
+  private readonly kept: Match[] = [];
+  /** By identity and by what would be new. */
+  private readonly earliest = new Map<string, Match>();
+  /** By identity, oldest first. */
+  private readonly latest = new Map<string, Match[]>();
+
+  constructor(
+    private readonly rule: UnusualRule,
+    private readonly keep: Keep,
+    private readonly usual: Usual,
+  ) {}
+
+  add(candidate: Match): void {
+    const { event, at } = candidate;
+    const [id, conditions] = [idOfActor(event), this.rule.unusual];
+    if (id === undefined) return;
+    if (conditions.new) {
+      const { actions, orgs } = this.usual.profile(id);
+      for (const asked of conditions.new) {
+        const name = asked === 'action' ? nameOf(event.action) : orgOf(event);
+        const first = name && (asked === 'action' ? actions : orgs).get(name)?.times[0];
+        if (first === at) this.keepIfEarliest(`${id} ${asked} ${name}`, candidate);
+      }
+    } else if (!conditions.removed || this.usual.changesTo(id, event.actor).some(({ kind }) => kind === 'removed')) {
+      this.kept.push(this.keep(candidate));
+    } else this.keepIfLatest(id, candidate);
+  }
+
+  matches(): Match[] {
+    return matchesOf(this.usual, [
+      ...this.kept,
+      ...new Set(this.earliest.values()),
+      ...[...this.latest.values()].flat(),
+    ]);
+  }
+
+  explain(candidate: Match): string {
+    return (
+      judge(this.rule.unusual, this.usual, candidate)?.unusual ?? 'it is not unusual in the way that the rule asks'
+    );
+  }
+
+  private keepIfEarliest(key: string, candidate: Match): void {
+    const earliest = this.earliest.get(key);
+    if (!earliest || byEventTime(candidate, earliest) < 0) this.earliest.set(key, candidate);
+  }
+
+  private keepIfLatest(id: string, candidate: Match): void {
+    const latest = this.latest.get(id) ?? this.latest.set(id, []).get(id)!;
+    let place = latest.length;
+    if (place === LATEST_KEPT && candidate.at < latest[0]!.at) return;
+    while (place > 0 && latest[place - 1]!.at > candidate.at) place--;
+    if (place === latest.length) latest.push(candidate);
+    else latest.splice(place, 0, candidate);
+    if (latest.length > LATEST_KEPT) latest.shift();
+  }
+}
