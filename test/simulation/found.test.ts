@@ -1,7 +1,11 @@
 import { StoreError } from '../../src/adapters/store/table';
 import { HOUR, MINUTE } from '../../src/lib/time';
 import { UnknownOutcomeError } from '../../src/model/detect-request';
+import { seededRandom } from '../../src/operate/demo/random';
 import { acknowledge, reopen } from '../../src/operate/on-call';
+import { addGap } from '../../src/pipeline/collect/gaps';
+import { type Rig, startRig } from '../pipeline/collect/rig';
+import { problem } from '../support/devin/reply';
 import { T0 } from '../support/events';
 import { MemoryTable } from '../support/memory-table';
 import { type Pipeline, rulesFrom, SLACK, startPipeline } from '../support/pipeline';
@@ -13,6 +17,13 @@ title: Login
 logsource: { product: devin }
 level: high
 detection: { selection: { action: login }, condition: selection }
+`);
+
+const everyTwoMinutes = rulesFrom(`
+title: Heartbeat
+logsource: { product: devin }
+detection: { selection: { action: login }, condition: selection }
+alert: { expect: { every: 2m } }
 `);
 
 const loginsBy = (p: Pipeline, ...names: string[]) =>
@@ -79,13 +90,7 @@ test('where v2 and v3 share ids, an event is not taken for its identical twin', 
 });
 
 test('an absence waits for events that are set aside, however many polls are cut off meanwhile', async () => {
-  const heartbeat = rulesFrom(`
-title: Heartbeat
-logsource: { product: devin }
-detection: { selection: { action: login }, condition: selection }
-alert: { expect: { every: 2m } }
-`);
-  const p = await startPipeline({ rules: heartbeat });
+  const p = await startPipeline({ rules: everyTwoMinutes });
   loginsBy(p, 'ada');
   await p.poll();
   for (let minute = 1; minute <= 50; minute++)
@@ -227,4 +232,103 @@ correlation: { type: event_count, rules: [login], timespan: 1m, condition: { lt:
   table.replace = replace;
   await p.runFor(4 * HOUR, 2 * HOUR);
   expect(await p.alerts()).toMatchObject([{ count: 1 }]);
+});
+
+test('an absence waits for its events, however many others ahead of them time the detector out', async () => {
+  const rig = await startRig('v3', { rules: everyTwoMinutes });
+  rig.p.happen('login');
+  await rig.tick();
+  const at = rig.p.clock.now();
+  for (let n = 0; n < 8; n++) rig.p.happen(`poison_${n}`, { at: at + n });
+  for (let minute = 0; minute < 60; minute++) rig.p.happen('login', { at: at + 1000 + minute * 2 * MINUTE });
+  rig.p.clock.advance(10 * MINUTE);
+  rig.deps.detect = async (request) => {
+    if (!request.events.some(({ action }) => action.startsWith('poison'))) return rig.p.detect(request);
+    rig.p.clock.advance(MINUTE);
+    throw new Error('Task timed out');
+  };
+  for (let polls = 0; polls < 25; polls++) await rig.tick();
+  expect([await rig.p.alerts(), (await rig.troubles()).length]).toEqual([[], 8]);
+});
+
+test('a message that is under way when the clock leaps ahead is repeated once, under its id', async () => {
+  const p = await startPipeline({ rules });
+  loginsBy(p, 'ada');
+  await p.poll();
+  p.refuse = () => void p.clock.advance(p.messages.length === 0 ? 3 * HOUR : 0);
+  await p.send();
+  await p.runFor(10 * MINUTE);
+  expect(p.messages.map(({ id }) => id)).toEqual([p.messages[0].id, p.messages[0].id]);
+});
+
+describe('on a v2 server that takes only dates', () => {
+  const quirks = { v2Bounds: 'date', pageCap: 10 } as const;
+
+  test('a search through a gap is bounded while some requests fail', async () => {
+    const rig = await startRig('v2', { quirks });
+    for (let n = 0; n < 7; n++) rig.p.happen('login', { at: T0 + n });
+    await rig.tick();
+    rig.p.clock.advance(20 * HOUR);
+    await rig.tick();
+    await rig.editState((state) => {
+      for (let hour = 1; hour < 19; hour += 2)
+        addGap(state, { from: T0 + hour * HOUR, to: T0 + (hour + 1) * HOUR, reason: 'failing' });
+    });
+    const random = seededRandom(1);
+    rig.p.devin.intercept = () => (random() < 0.05 ? problem(500) : undefined);
+    for (let polls = 0; polls < 2; polls++) expect((await rig.tick()).requests).toBeLessThan(700);
+  });
+
+  test('records with no time that fill every reply are a gap, dismissed or not, until an event comes', async () => {
+    const rig = await startRig('v2', { quirks: { ...quirks, v2OtherBounds: 'misread' } });
+    for (let n = 0; n < 12; n++) rig.p.happen('spoilt');
+    rig.spoil(() => ({}));
+    rig.p.clock.advance(4 * 24 * HOUR);
+    await rig.tick();
+    await rig.redrive(true);
+    await rig.tick();
+    expect((await rig.state()).gaps).toHaveLength(1);
+    rig.remove('bo');
+    expect(await rig.pollsUntilAlert('bo')).toBe(1);
+    await rig.tick();
+    expect((await rig.state()).gaps).toEqual([]);
+  });
+});
+
+/** Devin's replies say that it is this much later than our clock does. */
+function withSkew(rig: Rig, skewMs: number, fails = (_url: URL) => false) {
+  rig.p.devin.intercept = (url, answer) => {
+    const reply = fails(url) ? problem(500) : answer();
+    return { ...reply, headers: { ...reply.headers, date: new Date(rig.p.clock.now() + skewMs).toUTCString() } };
+  };
+}
+
+test('a clock that is ahead leaves no gap in the future, where a dismissal would hide a real one', async () => {
+  const rig = await startRig('v2', { quirks: { v2Bounds: 'date', pageCap: 10 } });
+  for (let n = 0; n < 12; n++) rig.p.happen('login', { data: { n } });
+  rig.p.clock.advance(3 * HOUR);
+  withSkew(rig, -2 * HOUR);
+  await rig.tick();
+  expect((await rig.state()).gaps.map(({ to }) => to < T0 + HOUR + 2 * MINUTE)).toEqual([true]);
+});
+
+test("reading ahead of the cursor searches within the poll's budget for gaps", async () => {
+  const rig = await startRig();
+  const isWithin = (url: URL, from: number, to: number) =>
+    Number(url.searchParams.get('time_after')) * 1000 < to &&
+    Number(url.searchParams.get('time_before')) * 1000 >= from;
+  rig.p.clock.advance(10 * HOUR);
+  await rig.tick();
+  const now = rig.p.clock.now();
+  await rig.editState((state) => {
+    for (let hour = 0; hour < 9; hour++)
+      addGap(state, { from: T0 + hour * HOUR, to: T0 + hour * HOUR + MINUTE, reason: 'failing' });
+  });
+  let failed = 0;
+  const broken = [20, 35, 50, 65, 80, 95].map((minutes) => now + minutes * MINUTE);
+  const fails = (url: URL) => isWithin(url, T0, T0 + 8.5 * HOUR) && !isWithin(url, now - HOUR, Infinity);
+  withSkew(rig, 2 * HOUR, (url) => (fails(url) || broken.some((at) => isWithin(url, at, at + 1))) && ++failed > 0);
+  await rig.tick();
+  // Six of them are the tries that show the time ahead to be a gap.
+  expect(failed).toBeLessThanOrEqual(30 + 6);
 });

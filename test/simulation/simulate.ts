@@ -70,6 +70,7 @@ export async function simulate(seed: number, { table = new MemoryTable(), print 
       const evidence = new Evidence(world, redriven);
       for (const check of CHECKS) violations.push(...check(evidence));
 
+      if (hasReadNoEvent(world)) return world.count('runs cut short: unreadable records kept v2 from being tested');
       await giveUp(world);
       violations.push(...checkAllIsWell(world, await runStatus(world)), ...checkLeftovers(world));
     });
@@ -125,6 +126,14 @@ function cannotTestBounds(world: World): boolean {
   const { v3From, lasting } = world.scenario;
   const { v2Dialect, lastFailure } = world.collector();
   return v3From === Infinity && spoilsReplies(lasting) && !v2Dialect && lastFailure !== undefined;
+}
+
+/** The same limit: the newest records fill every reply and have no time, so each minute is a gap until an event comes. */
+function hasReadNoEvent(world: World): boolean {
+  const { v3From, lasting } = world.scenario;
+  const { v2Dialect, gaps, cursors } = world.collector();
+  const isGrowing = gaps.some(({ to }) => to >= cursors.live.at);
+  return v3From === Infinity && lasting.unreadable === 'pages of records' && !v2Dialect && isGrowing;
 }
 
 /** When each message is due, and whether it can ever arrive. */

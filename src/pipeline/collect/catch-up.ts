@@ -4,7 +4,7 @@ import { DAY, durationMs, floorTo, SECOND } from '../../lib/time';
 import { type CursorPlan, LIVE_CURSOR } from '../../model/cursors';
 import type { ReadWindow } from '../../model/stored/collector';
 import { advance, cursorOf, nextWindow, OVERLAP_MS, rewindTo, SKEW_MS, startNoLaterThan, WINDOW_MS } from './cursors';
-import { type Gaps, partsOf, probe, readAround, retryGaps } from './gaps';
+import { dropGapsFrom, type Gaps, partsOf, probe, readAround, retryGaps } from './gaps';
 import type { Poll } from './poll';
 import { LONGEST_WINDOW_MS } from './read-window';
 
@@ -42,6 +42,8 @@ export async function catchUp(poll: Poll, plan: CursorPlan): Promise<boolean> {
     const startedAt = time.now() - Math.max(0, clock.now() - startedOnClock);
     if (isFromWrongClock(window)) {
       delete cursor.window;
+      // A gap in time that is yet to come would, once dismissed, hide a real one there.
+      if (plan === LIVE_CURSOR) dropGapsFrom(state, cursor.at);
       correctStart(poll, startedAt);
       continue;
     }
@@ -71,12 +73,15 @@ async function readAhead(poll: Poll, from: number): Promise<void> {
   const range = { from: floorTo(Math.max(from, state.startAt, to - LONGEST_WINDOW_MS), SECOND), to };
   // The gaps met here are not kept, since the live cursor will meet them too.
   const ahead: Gaps = { gaps: [] };
+  // The search takes at most half of the poll's budget, and leaves the rest to the gaps that are kept.
+  const share = { wasted: (poll.gapBudget.wasted /= 2) };
   try {
     await readAround(poll, ahead, partsOf(state, range));
-    await retryGaps(poll, ahead, { ...poll.gapBudget });
+    await retryGaps(poll, ahead, share);
   } catch (error) {
     if (!mayBeLocal(error)) throw error;
   }
+  poll.gapBudget.wasted += share.wasted;
 }
 
 /** A first poll whose clock was ahead has put the start in the future. A `Date` header days off is not believed. */

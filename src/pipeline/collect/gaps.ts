@@ -12,6 +12,8 @@ const MAX_GAPS = 50;
 /** A failing gap is read in this many pieces, and finer ones at its ends, to find what can be read of it. */
 const PIECES = 16;
 const FAILURES_A_TRY = 4;
+/** What a request for a piece that can be read takes from the budget. A piece may need several, as on v2. */
+const READABLE_COST = 1 / 20;
 /** One try from each end. The tries after those back off. */
 const PROMPT_TRIES = 2;
 const LONGEST_BACKOFF_MS = HOUR;
@@ -107,6 +109,11 @@ export async function readAround(reader: Reader, state: Gaps, parts: PendingRang
   }
 }
 
+/** Forgets the gaps from that time on, which the caller is going to read. */
+export function dropGapsFrom(state: Gaps, from: number): void {
+  state.gaps = except(state.gaps, [{ from, to: Infinity }]);
+}
+
 /** Makes every gap due now, as after a change that may have fixed it. */
 export function hurryGaps(state: Gaps): void {
   state.gaps = state.gaps.map(({ tries, retryAt, ...gap }) => gap);
@@ -120,7 +127,7 @@ export function dismissGaps(state: Gaps): number {
 }
 
 /**
- * Reads the gaps that are due, the newest first, until the budget of requests for pieces that fail is spent. False if
+ * Reads the gaps that are due, the newest first, until the budget of requests is spent. False if
  * time ran out.
  */
 export async function retryGaps(reader: Reader, state: Gaps, budget: { wasted: number }): Promise<boolean> {
@@ -160,6 +167,7 @@ async function retryGap(reader: Reader, state: Gaps, gap: Gap, budget: { wasted:
       // A cut gap may hold a broken record too, and must then become one that is read in pieces.
       if (fails(gap)) await readWindow(reader, window.parts, (range) => addCut(reader, window, range));
       else await readAround(reader, window, window.parts);
+      budget.wasted -= READABLE_COST * (source.client.requests - requestsBefore);
       inTime = window.parts.length === 0;
       if (!inTime) break;
       if (!window.isGlance) setGaps(state, [...except(state.gaps, [window]), ...window.gaps]);

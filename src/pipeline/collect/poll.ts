@@ -11,7 +11,7 @@ import { PageProcessor } from './process-page';
 import type { Reader, Sink } from './read-window';
 
 const SAVE_EVERY_MS = 5 * SECOND;
-/** How many requests a poll may spend on time that still fails. */
+/** How many requests a poll may spend on time that still fails. Those that work around it count for a little. */
 const WASTED_ON_GAPS = 30;
 
 export interface CollectorDeps extends RunDeps {

@@ -44,7 +44,13 @@ export class Invocation {
   }
 
   readonly clock = {
-    now: () => this.world.hostNow(),
+    now: () => {
+      // A leap of the clock ends a lease, so a send that was under way cannot be recorded.
+      const { jump } = this.world.scenario.clock;
+      for (const leapAt of jump ? [jump.from, jump.until] : [])
+        if (this.startedAt < leapAt && leapAt <= this.world.now()) this.harmedAt = Math.max(this.harmedAt, leapAt);
+      return this.world.hostNow();
+    },
     sleep: async (ms: number) => {
       await this.world.scheduler.sleep(ms);
       await this.resume();
