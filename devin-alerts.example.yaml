@@ -19,6 +19,12 @@ routes:
   - { minLevel: medium, to: [security] }
   - { minLevel: high, to: [oncall] }
 
+# For this long after a page, that person's or service user's alerts join it and do not page again.
+incidentWindow: 6h
+
+# Once a day: what was raised, what was lowered, and that alerting works.
+digest: { to: [security], every: day }
+
 # What must stay true whatever is tuned. `devin-alerts rules test` plays these through the whole config.
 # Give the actors your own domain, so that a filter which exempts the whole company fails them.
 scenarios:

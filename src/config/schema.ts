@@ -96,6 +96,9 @@ export const configSchema = z
       .array(scenario)
       .optional()
       .describe('Events that must reach, or not reach, these destinations. `rules test` plays them; none is deployed.'),
+    incidentWindow: duration
+      .optional()
+      .describe("For this long after an identity's latest page, its alerts are parts of that incident. Default: none."),
     digest: digest.optional().describe('A regular summary, which also shows that alerting works.'),
     actionLinks: actionLinks
       .optional()

@@ -63,6 +63,13 @@ export function starterConfig(
     routes.length > 0
       ? ['# Every route that matches applies. Lower levels are stored and not sent.', 'routes:', ...routes]
       : [],
+    [
+      "# For this long after a page, that person's or service user's alerts join it and do not page again.",
+      'incidentWindow: 6h',
+    ],
+    slack
+      ? ['# Once a day: what was raised, what was lowered, and that alerting works.', 'digest: { to: [security] }']
+      : [],
     routes.length > 0 ? scenarios(slack ? 'security' : 'oncall', email ? 'oncall' : 'security', emails) : [],
     ['# What someone has long done, or many here do, alerts one level lower.', 'rules:', '  routine: lower'],
     ['# true stores alerts and sends none, to see what a first week would have paged.', `recordOnly: ${recordOnly}`],

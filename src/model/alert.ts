@@ -27,7 +27,7 @@ export interface Alert {
   last_at: string;
   /** The earliest matches, each cut to 8 KB. */
   events: AuditEvent[];
-  /** On a correlation's alert: the ids of its parts, the alerts of its own events. */
+  /** The ids of its parts: the alerts of a correlation's own events, and those that have joined an incident. */
   related?: string[];
   /** What whoever resolved it found. */
   verdict?: Verdict;
@@ -87,11 +87,16 @@ export function messageId(...parts: unknown[]): string {
 /** The rule of the alert that tells people that Devin has shut us out. */
 export const ACCESS_LOST_RULE = 'devin_access_lost';
 
+type OfRule = { rule: Pick<Alert['rule'], 'id' | 'name'> };
+
 /** Whether it is about alerting itself. Neither record-only mode nor a silence of other things holds it back. */
-export const isOwnAlert = ({ rule }: Alert): boolean => rule.name === ACCESS_LOST_RULE;
+export const isOwnAlert = ({ rule }: OfRule): boolean => rule.name === ACCESS_LOST_RULE;
 
 /** Whether the config says to store it and not send it. */
-export function isRecordOnly(config: { recordOnly: boolean; rules: { recordOnly?: string[] } }, alert: Alert): boolean {
+export function isRecordOnly(
+  config: { recordOnly: boolean; rules: { recordOnly?: string[] } },
+  alert: OfRule,
+): boolean {
   const names = [alert.rule.name.toLowerCase(), alert.rule.id.toLowerCase()];
   const named = config.rules.recordOnly?.some((rule) => names.includes(rule.toLowerCase()));
   return (config.recordOnly || named === true) && !isOwnAlert(alert);

@@ -120,10 +120,17 @@ export function settled(
 }
 
 /** Another message has told of this many matches. A change of status is still owed to a destination that has the alert itself. */
-export function summarized(delivery: Delivery, covered: Covered, now: number, notBefore: number): Delivery {
+export function summarized(
+  delivery: Delivery,
+  covered: Covered,
+  now: number,
+  notBefore: number,
+  parentId?: string,
+): Delivery {
   if ((delivery.settled?.count ?? 0) >= covered.count) return delivery;
   const heard = delivery.told && delivery.settled ? delivery.settled : covered;
-  return { ...settled(delivery, 'summarized', { ...heard, count: covered.count }, now), notBefore };
+  const done = settled(delivery, 'summarized', { ...heard, count: covered.count }, now);
+  return { ...done, settled: done.settled && { ...done.settled, by: parentId }, notBefore };
 }
 
 /** People hear of a growing alert less and less often; machines hear of every change. */
@@ -131,15 +138,15 @@ export function sent(
   delivery: Delivery,
   covered: Covered,
   { limits, followsStatus }: DestinationPolicy,
-  ref: string | undefined,
+  { ref, parts, hasNewParts }: { ref?: string; parts?: number; hasNewParts?: boolean },
   now: number,
 ): Delivery {
   const { told } = delivery;
-  const times = (told?.times ?? 0) + (told?.count === covered.count ? 0 : 1);
+  const times = (told?.times ?? 0) + (told?.count === covered.count && !hasNewParts ? 0 : 1);
   const waitMs = (limits?.updateAfterMs ?? 0) * 2 ** Math.min(times - 1, MAX_UPDATE_DOUBLINGS);
   return {
     ...settled(delivery, 'sent', covered, now),
-    told: { times, count: covered.count, followsStatus, ref: ref ?? told?.ref },
+    told: { times, count: covered.count, followsStatus, ref: ref ?? told?.ref, parts: parts ?? told?.parts },
     notBefore: now + waitMs,
   };
 }

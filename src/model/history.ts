@@ -18,7 +18,7 @@ export function withNews(stored: StoredAlert, now: number, entry: Omit<HistoryEn
 
 /**
  * Open again, with no verdict. The escalations that have not gone out start their waits again. Where only a summary or a
- * correlation has told of it, there is no message to follow up, so it goes out as itself.
+ * parent has told of it, there is no message to follow up, so it goes out as itself.
  */
 export function reopened(stored: StoredAlert, now: number, by: string, note?: string, caller?: string): StoredAlert {
   const { verdict: _, ...alert } = stored.alert;
@@ -35,6 +35,8 @@ export function reopened(stored: StoredAlert, now: number, by: string, note?: st
       deliveries,
       resolvedItself: undefined,
       followsCorrelation: undefined,
+      followsIncident: undefined,
+      parents: undefined,
     },
     now,
     { action: 'reopened', by, note, caller },

@@ -14,7 +14,7 @@ interface MessageBase {
 
 export interface AlertMessage extends MessageBase {
   kind: 'alert';
-  /** `update`: the count grew. `status`: only the status changed. `escalation`: nobody acknowledged in time. */
+  /** `update`: the count grew, or there are new parts. `status`: only the status changed. `escalation`: nobody acknowledged in time. */
   reason: 'new' | 'update' | 'status' | 'escalation';
   alert: Alert;
   details: AlertDetails;
@@ -25,7 +25,7 @@ export interface AlertMessage extends MessageBase {
   mention: string[];
   /** What the destination returned for this alert before, such as a Slack message's place. */
   ref?: string;
-  /** Of a correlation: those of its parts that are routed to this destination. */
+  /** Of a correlation or an incident: those of its parts that are routed to this destination. */
   parts?: RelatedAlert[];
   /** What this destination has not heard yet: reopenings, changed verdicts, and attempts to stop a session. */
   news?: HistoryEntry[];
@@ -39,6 +39,8 @@ export interface RelatedAlert {
   /** Whether this destination has had a message of its own for it. */
   sent: boolean;
   ref?: string;
+  /** It has joined or grown since the parent's last message to this destination. */
+  isNew?: boolean;
 }
 
 export interface RuleTotal {

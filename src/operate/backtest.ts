@@ -4,7 +4,7 @@ import type { Config } from '../config/schema';
 import { Counts } from '../lib/counts';
 import { type Level, levelRank } from '../lib/level';
 import { groupBy } from '../lib/lists';
-import { DAY, iso } from '../lib/time';
+import { DAY, durationMs, iso } from '../lib/time';
 import { type TimeRange, without } from '../lib/time-range';
 import type { Alert } from '../model/alert';
 import { withAliases } from '../model/log-shape/aliases';
@@ -35,7 +35,7 @@ export interface BacktestAlert {
   /** The UTC day on which the first of them fired. */
   day: string;
   destinations: string[];
-  /** Whether it reaches on-call in a message of its own, and not as part of a correlation's. */
+  /** Whether it reaches on-call in a message of its own, and not as part of a correlation or an incident. */
   pages: boolean;
 }
 
@@ -77,7 +77,7 @@ export class Backtest {
   ) {
     const { rules, config } = setup;
     this.since = since;
-    this.windowsFrom = since - lookBackMs(rules);
+    this.windowsFrom = since - lookBackMs(rules) - (config.incidentWindow ? durationMs(config.incidentWindow) : 0);
     this.startAt = Math.max(0, Math.min(this.windowsFrom, usesHistory(rules, config) ? learnSince : since));
     this.isInBaseline = createBaselineFilter(rules, config);
     this.detector = new OfflineDetector(rules, { onFailure, config, route: createRouter(config) });
@@ -95,12 +95,16 @@ export class Backtest {
     const known = { from: whole[0]?.from ?? 0, to: whole.at(-1)?.to ?? 0 };
     const gaps = without([known], whole);
     this.detector.completeUntil(known.to - 1);
-    const inPeriod = this.detector.finishWithMatches().flatMap(({ alert, matches }): OfflineResult[] => {
-      const [first, ...rest] = matches.filter((match) => match.firedAt >= this.since && !waitedInGap(match, gaps));
-      return first ? [{ alert, matches: [first, ...rest] }] : [];
+    const results = this.detector.finishWithMatches().flatMap((result): OfflineResult[] => {
+      const real = result.matches.filter((match) => !waitedInGap(match, gaps));
+      const inPeriod = real.filter(({ firedAt }) => firedAt >= this.since);
+      // An incident from before the period may stand in for alerts within it.
+      const [first, ...rest] = inPeriod.length === 0 && result.alert.related ? real : inPeriod;
+      return first ? [{ ...result, matches: [first, ...rest] }] : [];
     });
+    const inPeriod = routeAlerts(results, config).filter(({ firedAt }) => firedAt >= this.since);
     const pagers = Object.entries(config.destinations).flatMap(([name, each]) => (policyOf(each).pages ? name : []));
-    const alerts = routeAlerts(inPeriod, config).map((routed): BacktestAlert => {
+    const alerts = inPeriod.map((routed): BacktestAlert => {
       const sent = sentAtFirst(routed);
       return {
         alert: routed.alert,
@@ -111,9 +115,9 @@ export class Backtest {
       };
     });
     const byRule = groupBy(alerts, ({ alert }) => alert.rule.id);
-    const results = rules.filter((rule) => rule.alerts).map((rule) => resultOf(rule, byRule.get(rule.id) ?? []));
-    results.sort((a, b) => b.pages - a.pages || b.alerts - a.alerts || levelRank(b.level) - levelRank(a.level));
-    return { alerts, rules: results };
+    const figures = rules.filter((rule) => rule.alerts).map((rule) => resultOf(rule, byRule.get(rule.id) ?? []));
+    figures.sort((a, b) => b.pages - a.pages || b.alerts - a.alerts || levelRank(b.level) - levelRank(a.level));
+    return { alerts, rules: figures };
   }
 }
 

@@ -39,6 +39,7 @@ const SETTINGS: Record<string, (setup: Setup) => unknown> = {
   routes: ({ config }) => config.routes,
   destinations: ({ config }) => config.destinations,
   recordOnly: ({ config }) => config.recordOnly,
+  incidentWindow: ({ config }) => config.incidentWindow,
   'rules.routine': ({ config }) => config.rules.routine ?? 'keep',
   'devin.fieldAliases': ({ config }) => config.devin.fieldAliases ?? {},
 };

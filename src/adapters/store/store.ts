@@ -4,6 +4,7 @@ import type { CollectorState } from '../../model/stored/collector';
 import type { DestinationState } from '../../model/stored/destination';
 import { AlertStore } from './alerts';
 import { CredentialStore } from './credentials';
+import { IncidentStore } from './incidents';
 import { encode, expiring, read, replace, type StoreContext, update } from './items';
 import { LearningStore } from './learning';
 import { Leased } from './lease';
@@ -30,6 +31,7 @@ export class Store {
   readonly usual: UsualStore;
   readonly shape: ShapeStore;
   readonly alerts: AlertStore;
+  readonly incidents: IncidentStore;
   readonly silences: SilenceStore;
   readonly troubles: TroubleStore;
   readonly credentials: CredentialStore;
@@ -47,6 +49,7 @@ export class Store {
     this.usual = new UsualStore(context);
     this.shape = new ShapeStore(context.table);
     this.alerts = new AlertStore(context);
+    this.incidents = new IncidentStore(context);
     this.silences = new SilenceStore(context);
     this.troubles = new TroubleStore(context);
     this.credentials = new CredentialStore(context);

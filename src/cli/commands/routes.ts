@@ -4,7 +4,7 @@ import { readLogs } from '../../adapters/logfile/read';
 import type { Config } from '../../config/schema';
 import { Counts } from '../../lib/counts';
 import { plural, readableTime } from '../../lib/text';
-import { durationMs, formatDuration, iso } from '../../lib/time';
+import { formatDuration, iso } from '../../lib/time';
 import { namesOfAlert, withNames } from '../../model/names';
 import { DryRun } from '../../operate/dry-run';
 import type { PlannedDelivery, RoutedAlert } from '../../operate/routed-alerts';
@@ -50,7 +50,7 @@ async function run(install: Install, files: string[], { dateOrder, format }: Rou
   });
 
   const alerts = dryRun.finish();
-  if (format === 'json') for (const alert of alerts) await printJson(jsonOf(alert, config));
+  if (format === 'json') for (const alert of alerts) await printJson(jsonOf(alert));
   else await printAll(alerts, config);
 
   failures.summarize();
@@ -62,17 +62,7 @@ async function run(install: Install, files: string[], { dateOrder, format }: Rou
   note(summary(events, alerts, config));
 }
 
-/** The correlation whose message stands in for this delivery. One that fires in a later poll comes too late to. */
-function sentWithin(
-  { firedAt }: RoutedAlert,
-  { partOf, notBefore }: PlannedDelivery,
-  config: Config,
-): RoutedAlert | undefined {
-  const due = Math.max(notBefore, firedAt + durationMs(config.pollEvery));
-  return partOf && partOf.firedAt <= due ? partOf : undefined;
-}
-
-function jsonOf(routed: RoutedAlert, config: Config): object {
+function jsonOf(routed: RoutedAlert): object {
   const { id, rule, level, routine, summary, count } = routed.alert;
   const deliveries = routed.deliveries.map((delivery) => ({
     destination: delivery.destination,
@@ -80,7 +70,7 @@ function jsonOf(routed: RoutedAlert, config: Config): object {
     routes: delivery.routes,
     mention: delivery.mention,
     escalation: delivery.step > 0,
-    part_of: sentWithin(routed, delivery, config)?.alert.id,
+    part_of: delivery.partOf?.alert.id,
   }));
   return {
     id,
@@ -97,12 +87,14 @@ function jsonOf(routed: RoutedAlert, config: Config): object {
 
 const timeText = (at: number): string => `${readableTime(iso(at))} UTC`;
 
-function whenText(routed: RoutedAlert, delivery: PlannedDelivery, config: Config): string {
+function whenText(routed: RoutedAlert, delivery: PlannedDelivery): string {
   const { step, notBefore } = delivery;
   const isDeferred = notBefore - step > routed.firedAt;
-  const within = sentWithin(routed, delivery, config);
+  const within = delivery.partOf;
   const first =
     step > 0 ? `if nobody acknowledges in ${formatDuration(step)}` : isDeferred ? 'after quiet hours' : 'at once';
+  if (within && routed.parents?.includes(within.alert.id))
+    return `${step > 0 ? `${first}, ` : ''}as part of the incident of ${within.alert.rule.name}, ${timeText(within.firedAt)}`;
   return [first, isDeferred && `at ${timeText(notBefore)}`, within && `in the message of ${within.alert.rule.name}`]
     .filter(Boolean)
     .join(', ');
@@ -129,7 +121,7 @@ async function printRouted(routed: RoutedAlert, config: Config): Promise<void> {
     '',
     [delivery.destination, ...delivery.mention].join(' '),
     delivery.routes.map((index) => `routes[${index}]`).join(', ') || 'the default route',
-    whenText(routed, delivery, config),
+    whenText(routed, delivery),
   ]);
   const why = recordOnly ? 'the rule is in rules.recordOnly' : rows.length === 0 && 'no route takes it';
   await printRows(why ? [['', `nobody: ${why}`]] : rows);

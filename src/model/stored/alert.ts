@@ -24,10 +24,18 @@ export interface StoredAlert {
   revision?: number;
   /** Of a correlation: the single-event alerts that share events with it. */
   candidates?: Candidate[];
-  /** Of a part: the correlation whose message was last sent in place of its own. */
+  /** Of an identity's incident: the alerts that have joined it. `alert.related` has them too. */
+  members?: string[];
+  /** Of an incident that was answered before it had shown some grave parts: the part that now leads those. */
+  successor?: string;
+  /** Of a part: the parents that it joined as it was raised, whose messages it waits for. */
+  parents?: string[];
+  /** Of a part: the parent whose message was last sent in place of its own, or is to be. */
   partOf?: string;
   /** Its status was set through that correlation, by someone who did not look at this alert. */
   followsCorrelation?: boolean;
+  /** The same through an incident. Unlike a correlation's, that acknowledgement covers the alert's later matches. */
+  followsIncident?: boolean;
   /** What Devin said when the notifier asked. */
   lookups?: Lookups;
 }
@@ -39,7 +47,7 @@ export interface Candidate {
   shared: number;
 }
 
-/** `summarized`: covered by a summary, or by its correlation's message. `recorded`: held back by record-only mode. `cancelled`: an escalation that was not needed. */
+/** `summarized`: covered by a summary, or by its parent's message. `recorded`: held back by record-only mode. `cancelled`: an escalation that was not needed. */
 export type Settlement = 'sent' | 'summarized' | 'silenced' | 'recorded' | 'cancelled';
 
 /** Where anything that is to be sent stands: an alert, a summary, a digest or a notice. */
@@ -57,9 +65,19 @@ export interface Delivery extends Retry {
   mention: string[];
   quietHours?: QuietHours;
   /** How the alert was last dealt with, and how it stood then. */
-  settled?: { as: Settlement; at: number; count: number; status: AlertStatus; revision?: number };
-  /** What the destination has been sent. */
-  told?: { times: number; count: number; followsStatus: boolean; ref?: string };
+  settled?: {
+    as: Settlement;
+    at: number;
+    count: number;
+    status: AlertStatus;
+    revision?: number;
+    /** The parent that stood in for it. */
+    by?: string;
+    /** That parent had rung this pager already, so no message here has named the alert. */
+    unshown?: true;
+  };
+  /** What the destination has been sent. `parts` is how far into `alert.related` its messages have gone. */
+  told?: { times: number; count: number; followsStatus: boolean; ref?: string; parts?: number };
   /** When the destination first heard of the alert, in its own message or another's. Earlier releases kept none. */
   heardAt?: number;
   /** Nothing more is sent, however the alert changes. */
@@ -84,7 +102,7 @@ export interface OutboxEntry {
   level: Level;
   due: Due[];
   writtenAt?: number;
-  /** A correlation with parts, which goes ahead of them. */
+  /** A parent, which goes ahead of its parts. */
   hasParts?: true;
 }
 

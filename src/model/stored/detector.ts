@@ -129,3 +129,12 @@ export interface StoredAction {
   dayBefore: number;
   fields: [path: string, keyDay: number, valueDay: number, textDay: number, runSince: number, isMap: 0 | 1][];
 }
+
+/** An alert that began one of an identity's incidents. */
+export interface IncidentRef {
+  id: string;
+  /** Where it leads: the destinations, as `wayOf` names them, that no earlier incident had reached. */
+  ways: string[];
+  /** The ids of the critical rules for which the incident has rung. */
+  criticalRules: string[];
+}

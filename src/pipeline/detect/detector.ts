@@ -16,6 +16,7 @@ import { accessLostMatch, resolveAccessLost } from './access-lost';
 import { correlate } from './correlation/live';
 import { planCorrelations } from './correlation/plan';
 import { indexCredentials, leftBehindIn } from './credentials';
+import { Incidents } from './incidents';
 import { applyKinds } from './kinds';
 import type { LiveCall, LiveResult } from './kinds/kind';
 import { byEventTime, type Match, type Timed } from './match';
@@ -68,6 +69,7 @@ interface Call extends LiveCall {
 export function createDetector({ rules, config, clock, log, wake, onAlert, ...deps }: DetectorDeps): Detect {
   const plans = planCorrelations(rules);
   const route = createRouter(config);
+  const incidents = Incidents.of(config, route);
   const aliases = config.devin?.fieldAliases;
   const recordShape = createShapeRecorder(rules, aliases, log);
   const recordRules = createRuleRecorder(rules, config, clock, log);
@@ -159,7 +161,7 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
   function record({ store, page }: Pick<Call, 'store' | 'page'>, matches: Match[]): Promise<string[]> {
     const recentActions = recentActionsIn(store, page);
     const leftBehind = leftBehindIn(store.credentials, page, log);
-    return recordMatches({ store, clock, log, route, rules, recentActions, leftBehind, onAlert }, matches);
+    return recordMatches({ store, clock, log, route, incidents, rules, recentActions, leftBehind, onAlert }, matches);
   }
 
   async function wakeNotifier(alertIds: string[]): Promise<void> {

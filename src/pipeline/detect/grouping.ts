@@ -158,10 +158,11 @@ export function updateAlert(stored: StoredAlert | undefined, update: AlertUpdate
   if (stored && tally.count <= stored.alert.count) return withNewDeliveries(stored, wanted, now);
   const { rule } = match;
   const group = stored?.alert.group ?? groupOf(match);
+  const related = parts?.related ?? stored?.alert.related;
   const routine = stored?.alert.routine ?? match.routine;
   const alert = {
     ...describeAlert(id, rule, group, tally),
-    ...(parts && { related: parts.related }),
+    ...(related && { related }),
     ...(routine && { routine }),
   };
   const counted = {

@@ -18,6 +18,7 @@ import {
   inFiringOrder,
   type Tally,
 } from './grouping';
+import { type IncidentConfig, Incidents } from './incidents';
 import { KeptEvents } from './kept-events';
 import { statefulKindOf } from './kinds';
 import type { Keep, OfflineState } from './kinds/kind';
@@ -32,8 +33,8 @@ export interface OfflineOptions {
   group?: boolean;
   /** With it, matches that are routed to different people do not share an alert, as they would not live. */
   route?: Router;
-  /** For `rules.routine`. */
-  config?: RoutineConfig;
+  /** For `rules.routine` and `incidentWindow`. */
+  config?: RoutineConfig & IncidentConfig;
   /** Hears of each event on which a rule throws; the other rules and events go on. Without it, `add` throws. */
   onFailure?: (rule: Rule, event: AuditEvent, error: unknown) => void;
 }
@@ -41,6 +42,8 @@ export interface OfflineOptions {
 export interface OfflineResult {
   alert: Alert;
   matches: NonEmpty<Match>;
+  /** The incidents that it joins as it is raised. */
+  parents?: string[];
 }
 
 /** An alert that is yet to be built. There may be one for every few events, so it holds as little as it can. */
@@ -126,7 +129,9 @@ export class OfflineDetector {
     const assigned = [...groupBy(this.allMatches(), groupKey)]
       .flatMap(([key, matches]) => this.assign(shortHash(key), matches))
       .sort((a, b) => inFiringOrder(a.matches[0], b.matches[0]) || (a.id < b.id ? -1 : 1));
-    const parts = this.options.group === false ? undefined : partsOf(assigned);
+    const { group, config, route } = this.options;
+    const parts = group === false ? undefined : partsOf(assigned);
+    const links = parts && Incidents.of(config, route)?.offline(assigned);
     for (const { id, matches } of assigned) {
       const [first] = matches;
       const tally = matches.reduce<Tally | undefined>(addToTally, undefined) as Tally;
@@ -134,7 +139,9 @@ export class OfflineDetector {
       if (first.routine) alert.routine = first.routine;
       if (first.isOver) alert.status = 'resolved';
       if (parts?.has(id)) alert.related = parts.get(id);
-      yield { alert, matches };
+      const { parents = [], members = [] } = links?.get(id) ?? {};
+      if (members.length > 0) alert.related = [...new Set([...(alert.related ?? []), ...members])];
+      yield { alert, matches, ...(parents.length > 0 && { parents }) };
     }
   }
 

@@ -9,6 +9,7 @@ import type { EventRule, Rule } from '../../model/rule';
 import type { Candidate } from '../../model/stored/alert';
 import { createMatcher } from '../../sigma/matcher';
 import { groupKey, idOf, type Match, type Timed } from './match';
+import { mayBeRoutine } from './usual/routine';
 
 /** Counts how many of a correlation's events each single-event alert holds. */
 export class PartCounter {
@@ -28,7 +29,15 @@ export class PartCounter {
     const keys = events.flatMap(({ event, at }) =>
       rulesFor(event)
         .filter((rule) => mayBePart(rule, this.correlation))
-        .map((rule) => ({ group: shortHash(groupKey({ rule, event, at, firedAt: at })), id: event.audit_log_id, at })),
+        // A match that was lowered is in a group of its own.
+        .flatMap((rule) =>
+          [undefined, ...(mayBeRoutine(rule) ? ['routine'] : [])].map((routine) => ({ rule, routine })),
+        )
+        .map((match) => ({
+          group: shortHash(groupKey({ ...match, event, at, firedAt: at })),
+          id: event.audit_log_id,
+          at,
+        })),
     );
     for (const id of await this.store.matches.alertIds(keys)) {
       if (id && (this.shared.has(id) || this.shared.size < MAX_PARTS))
@@ -42,13 +51,13 @@ export class PartCounter {
     const related = [...relatedBefore];
     const unrelated = [...this.shared.keys()].filter((id) => !related.includes(id));
     for await (const stored of this.store.alerts.each(unrelated)) {
-      if (isPart(stored, candidates)) related.push(stored.alert.id);
+      if (isPart(stored, { candidates })) related.push(stored.alert.id);
     }
     return { candidates, related };
   }
 }
 
-const mayBePart = (rule: Rule, correlation: Rule): boolean =>
+export const mayBePart = (rule: Rule, correlation: Rule): boolean =>
   rule.kind === 'event' && rule.alerts && levelRank(rule.level) <= levelRank(correlation.level);
 
 const matchers = new WeakMap<Rule[], (event: object) => readonly EventRule[]>();

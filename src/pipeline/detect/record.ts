@@ -7,6 +7,7 @@ import { extent, type NonEmpty, uniqueBy } from '../../lib/lists';
 import type { Log } from '../../lib/log';
 import { type Clock, SECOND } from '../../lib/time';
 import { splitAlertId } from '../../model/alert';
+import { withMembers, withParents } from '../../model/parts';
 import type { Rule } from '../../model/rule';
 import { sampleOf } from '../../model/sample';
 import type { StoredAlert } from '../../model/stored/alert';
@@ -19,12 +20,14 @@ import {
   assignToAlerts,
   byAudience,
   fitsWindow,
+  inFiringOrder,
   type Tally,
   tallyOf,
   updateAlert,
 } from './grouping';
+import type { Incidents, Links } from './incidents';
 import { groupKey, idOf, type Match, type Timed } from './match';
-import { PartCounter } from './parts';
+import { mayBePart, PartCounter } from './parts';
 import type { RecentActions } from './recent-actions';
 import { audienceOf, type Router } from './routes';
 
@@ -36,6 +39,8 @@ export interface RecorderDeps {
   clock: Clock;
   log: Log;
   route: Router;
+  /** Absent without `incidentWindow`. */
+  incidents?: Incidents;
   /** All that are in force, to find a correlation's parts. */
   rules?: Rule[];
   recentActions: RecentActions;
@@ -57,6 +62,9 @@ interface Batch {
   routedAt: number;
   /** The events that are joining each correlation's alert. */
   correlated: Map<string, Set<string>>;
+  /** The correlations that were raised earlier, and may have been sent. */
+  growing: Placement[];
+  links?: Map<string, Links>;
 }
 
 const isCorrelation = ({ matches }: Placement): boolean => matches[0].rule.kind === 'correlation';
@@ -130,7 +138,14 @@ async function assign({ store, route }: RecorderDeps, group: string, found: NonE
 async function saveAll(deps: RecorderDeps, placements: Placement[]): Promise<(StoredAlert | undefined)[]> {
   const correlations = placements.filter(isCorrelation);
   const correlated = new Map(correlations.map(({ id, matches }) => [id, new Set(matches.map(idOf))]));
-  const batch = { routedAt: deps.clock.now(), correlated };
+  const growing = correlations.filter(({ before, matches }) => before && !traitsOf(matches[0].rule).isAbsence);
+  const unsaved = placements.flatMap(({ id, matches, before }) =>
+    before
+      ? []
+      : { id, matches: matches.toSorted(inFiringOrder) as NonEmpty<Match>, mayBeStored: before === undefined },
+  );
+  const links = await deps.incidents?.live(deps.store, unsaved);
+  const batch = { routedAt: deps.clock.now(), correlated, growing, links };
   const saveEach = (some: Placement[]): Promise<(StoredAlert | undefined)[]> =>
     mapConcurrently(some, (placement) => save(deps, placement, batch));
   // Parts first, since a correlation looks at how they stand.
@@ -158,16 +173,23 @@ async function save(deps: RecorderDeps, placement: Placement, batch: Batch): Pro
     // A slow run must not shorten an escalation's wait.
     const routedAt = now - batch.routedAt < SECOND ? batch.routedAt : now;
     const wanted = keepsAudience ? [] : deps.route(match.rule, events, routedAt);
-    return withLeftBehind(
-      tally && updateAlert(stored, { id, match, tally, parts, wanted, recentActions, isWithin, now }),
-      leftBehind,
-    );
+    const updated = tally && updateAlert(stored, { id, match, tally, parts, wanted, recentActions, isWithin, now });
+    return withLeftBehind(updated && !stored ? linked(updated, match, batch, isWithin) : updated, leftBehind);
   };
   const saved = await store.alerts.update(id, change, before);
   const eventIds = matches.slice(0, EVENT_IDS_LOGGED).map(idOf);
   log.info('Matched', { alertId: id, rule: match.rule.name, matches: matches.length, eventIds });
   if (saved) deps.onAlert?.(saved.value);
   return saved?.value;
+}
+
+/** A new alert with the parts that it takes in, and the parents that it joins. Another critical rule always rings. */
+function linked(stored: StoredAlert, { rule }: Match, batch: Batch, isWithin: AlertUpdate['isWithin']): StoredAlert {
+  const { parents = [], members = [] } = batch.links?.get(stored.alert.id) ?? {};
+  const correlations = batch.growing.flatMap(({ id, matches }) =>
+    rule.level !== 'critical' && mayBePart(rule, matches[0].rule) && isWithin(id) ? id : [],
+  );
+  return withParents(withMembers(stored, members), [...new Set([...parents, ...correlations])]);
 }
 
 /** Adds the new matches to what the alert has counted, or counts all again if it may have missed some. */

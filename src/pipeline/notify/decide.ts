@@ -1,6 +1,6 @@
 // What becomes of a delivery that is due. Nothing here reads or writes: deliver.ts brings the facts, and acts.
 
-import { MINUTE } from '../../lib/time';
+import { MINUTE, SECOND } from '../../lib/time';
 import {
   isWaitingEscalation,
   knowsStatus,
@@ -27,12 +27,23 @@ export interface Facts {
   isSilenced: boolean;
   /** In the destination's cap, for an alert of this level. */
   hasRoom: boolean;
-  /** When the correlation that stands in for the alert here is next due. */
-  parentDueAt?: number;
+  /** The correlation or incident that speaks for the alert here. */
+  parent?: ParentFacts;
+}
+
+export interface ParentFacts {
+  /** What the destination has yet to hear of the parent itself, were it sent now. */
+  owed: Owed;
+  /** When the parent may next be sent. */
+  notBefore: number;
+  hasRoom: boolean;
 }
 
 export type Decision =
-  | { action: 'send' | 'give-up' | 'skip' | 'cancel' | 'record' | 'silence' | 'summarize' }
+  | {
+      action:
+        'send' | 'give-up' | 'skip' | 'cancel' | 'record' | 'silence' | 'summarize' | 'send-parent' | 'keep-quiet';
+    }
   | { action: 'wait'; until: number };
 
 /** Holds a message back by returning what happens instead. */
@@ -41,26 +52,35 @@ type Gate = (facts: Facts) => Decision | undefined;
 const unless = (isHeld: boolean, action: Exclude<Decision['action'], 'wait'>): Decision | undefined =>
   isHeld ? { action } : undefined;
 
-function waitFrom(earliest: number, { stored, delivery, now, parentDueAt = 0 }: Facts): Decision | undefined {
-  const until = Math.max(endOfQuiet(delivery.quietHours, stored.alert.level, earliest), parentDueAt);
-  return until > now ? { action: 'wait', until } : undefined;
-}
+const waitUntil = (until: number, now: number): Decision | undefined =>
+  until > now ? { action: 'wait', until } : undefined;
+
+const waitFrom = (earliest: number, { stored, delivery, now }: Facts): Decision | undefined =>
+  waitUntil(endOfQuiet(delivery.quietHours, stored.alert.level, earliest), now);
 
 const answered: Gate = ({ stored }) => unless(stored.alert.status !== 'open', 'cancel');
 const recordOnly: Gate = ({ isRecordOnly }) => unless(isRecordOnly, 'record');
 const silence: Gate = ({ isSilenced }) => unless(isSilenced, 'silence');
-const quietHoursAndParent: Gate = (facts) => waitFrom(facts.now, facts);
+const quietHours: Gate = (facts) => waitFrom(facts.now, facts);
+/** A part is told of in its parent's next message. A pager that the parent has rung is sent none. */
+const parent: Gate = ({ parent, policy, now }) => {
+  if (!parent) return undefined;
+  if (!policy.followsCount && (parent.owed === 'nothing' || parent.owed === 'status')) return { action: 'keep-quiet' };
+  // The parent's change of status is about to go, and would name no new part.
+  if (parent.owed === 'status') return waitUntil(now + SECOND, now);
+  return waitUntil(parent.notBefore, now) ?? unless(parent.hasRoom, 'send-parent');
+};
 const cap: Gate = ({ hasRoom }) => unless(!hasRoom, 'summarize');
 /** A summary cannot say that an alert is over, or open again, so that message waits for room. */
 const room: Gate = (facts) => (facts.hasRoom ? undefined : waitFrom(facts.now + MINUTE, facts));
 
 /** The first gate that holds a message back decides. A message that passes them all is sent. */
 const GATES: Record<Owed, Gate[]> = {
-  first: [recordOnly, silence, quietHoursAndParent, cap],
-  escalation: [answered, recordOnly, silence, quietHoursAndParent, cap],
-  count: [recordOnly, silence, quietHoursAndParent, cap],
-  reopening: [recordOnly, silence, room, quietHoursAndParent],
-  'all-clear': [recordOnly, silence, room, quietHoursAndParent],
+  first: [recordOnly, silence, quietHours, parent, cap],
+  escalation: [answered, recordOnly, silence, quietHours, parent, cap],
+  count: [recordOnly, silence, quietHours, parent, cap],
+  reopening: [recordOnly, silence, room, quietHours],
+  'all-clear': [recordOnly, silence, room, quietHours],
   // A change of status disturbs nobody, and it stops a pager ringing.
   status: [],
   nothing: [() => ({ action: 'skip' })],

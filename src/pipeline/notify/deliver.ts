@@ -1,14 +1,14 @@
 import type { Versioned } from '../../adapters/store/items';
 import { formatDuration } from '../../lib/time';
 import { isRecordOnly, messageId, PRODUCT } from '../../model/alert';
-import { asItStands, failed, givenUp, newsFor, sent, settled } from '../../model/delivery';
+import { asItStands, failed, type Failure, givenUp, newsFor, sent, settled } from '../../model/delivery';
 import { withHistory } from '../../model/history';
 import type { AlertMessage } from '../../model/message';
 import { coveringSilences, withSilence } from '../../model/silence';
 import type { Delivery, Lookups, Settlement, StoredAlert } from '../../model/stored/alert';
 import type { StoredSilence } from '../../model/stored/silence';
 import { decide, type Facts, type Owed, owedOf } from './decide';
-import { correlationDueAt, mentionsOf, type Parts, partsAt, summarizeParts } from './parts';
+import { type Carrier, carrierFor, keepFromPager, mentionsOf, type Parts, partsAt, summarizeParts } from './parts';
 import { changeDelivery, type DestinationRun, reportFailure } from './run';
 import { noteHeldBack } from './silence-notices';
 
@@ -52,20 +52,26 @@ export async function deliver(
     isSilenced: covering.length > 0,
     hasRoom: limiter.hasRoom(alert.level === 'critical'),
   };
-  // The correlation costs a read, so only a message that nothing else has ended looks at it.
-  const mayWait = owed !== 'status' && ['send', 'wait', 'summarize'].includes(decide(owed, facts).action);
-  if (mayWait) facts.parentDueAt = await correlationDueAt(destinationRun, stored, delivery);
+  const carrier = owed === 'status' ? undefined : await carrierFor(destinationRun, stored, delivery, silences);
+  facts.parent = carrier && {
+    owed: owedOf(carrier.known.value, carrier.delivery, policy),
+    notBefore: carrier.delivery.notBefore,
+    hasRoom: limiter.hasRoom(carrier.known.value.alert.level === 'critical'),
+  };
   const decision = decide(owed, facts);
 
   switch (decision.action) {
     case 'send':
       return send(destinationRun, known, delivery, silences);
+    case 'send-parent':
+      return sendParent(destinationRun, carrier as Carrier, known, delivery, silences);
+    case 'keep-quiet':
+      return keepFromPager(destinationRun, known, delivery, (carrier as Carrier).known.value.alert.id);
     case 'summarize':
       return 'over-cap';
     case 'wait':
       return changeDelivery(destinationRun, target, (current) => ({ ...current, notBefore: decision.until }));
     case 'skip':
-      if (!policy.followsCount) await keepPartsQuiet(destinationRun, stored, silences);
       return settle('sent');
     case 'record':
       return settle('recorded');
@@ -94,6 +100,23 @@ function cancel(
   );
 }
 
+/** Tells of a part in its parent's message. If that is refused, the part may still get through as itself. */
+async function sendParent(
+  destinationRun: DestinationRun,
+  parent: Carrier,
+  known: Versioned<StoredAlert>,
+  delivery: Delivery,
+  silences: StoredSilence[],
+): Promise<Versioned<StoredAlert> | undefined> {
+  const { run, limiter, changed } = destinationRun;
+  const { id, level } = known.value.alert;
+  changed.add(parent.known.value.alert.id);
+  const { failure } = await attempt(destinationRun, parent.known, parent.delivery, silences, true);
+  if (!failure) return (await run.store.alerts.getMany([id]))[0];
+  const mayGoItself = !failure.unanswered && limiter.isOpen() && limiter.hasRoom(level === 'critical');
+  return mayGoItself ? send(destinationRun, known, delivery, silences) : fail(destinationRun, known, delivery, failure);
+}
+
 export async function send(
   destinationRun: DestinationRun,
   known: Versioned<StoredAlert>,
@@ -101,6 +124,30 @@ export async function send(
   silences: StoredSilence[],
   { counted = true } = {},
 ): Promise<Versioned<StoredAlert> | undefined> {
+  const { failure, saved } = await attempt(destinationRun, known, delivery, silences, counted);
+  return failure ? fail(destinationRun, known, delivery, failure) : saved;
+}
+
+export function fail(
+  destinationRun: DestinationRun,
+  known: Versioned<StoredAlert>,
+  { step }: Delivery,
+  failure: Failure,
+): ReturnType<typeof changeDelivery> {
+  const { run, policy } = destinationRun;
+  const now = run.clock.now();
+  const target = { id: known.value.alert.id, step, known };
+  return changeDelivery(destinationRun, target, (current) => failed(current, failure, policy, now));
+}
+
+/** Sends the alert once, and records a success: on the alert, and on the parts that its message told of. */
+async function attempt(
+  destinationRun: DestinationRun,
+  known: Versioned<StoredAlert>,
+  delivery: Delivery,
+  silences: StoredSilence[],
+  counted: boolean,
+): Promise<{ failure?: Failure; saved?: Versioned<StoredAlert> }> {
   const { run, name, limiter, policy } = destinationRun;
   const { alert, deliveries } = known.value;
   const target = { id: alert.id, step: delivery.step, known };
@@ -109,7 +156,7 @@ export async function send(
     (other) => other.destination === name && other !== delivery && other.told && !other.closed,
   );
   const owed = owedOf(known.value, delivery, policy);
-  const parts = await partsAt(destinationRun, known.value, silences);
+  const parts = await partsAt(destinationRun, known.value, delivery, silences);
   const message = await messageFor(
     destinationRun,
     known.value,
@@ -125,7 +172,7 @@ export async function send(
   const now = run.clock.now();
   if (!outcome.sent) {
     reportFailure(destinationRun, outcome.error, alert.id);
-    return changeDelivery(destinationRun, target, (current) => failed(current, outcome, policy, now));
+    return { failure: outcome };
   }
 
   run.sent++;
@@ -140,11 +187,12 @@ export async function send(
     run.log.error(`${name}: sent in the plain form, since formatting failed: ${outcome.fallback}`, fields);
   }
   const escalated = message.reason === 'escalation';
+  const receipt = { ref: outcome.ref, ...(!isSilent && { parts: parts.upTo, hasNewParts: parts.covered.length > 0 }) };
   const saved = await changeDelivery(
     destinationRun,
     target,
     (current) => ({
-      ...sent(current, asItStands(known.value), policy, outcome.ref, now),
+      ...sent(current, asItStands(known.value), policy, receipt, now),
       closed: (escalated && threadOwner !== undefined) || undefined,
     }),
     (current) => {
@@ -155,21 +203,7 @@ export async function send(
   );
 
   if (!isSilent) await summarizeParts(destinationRun, alert.id, parts.covered);
-  return saved;
-}
-
-/** A correlation that grows sends nothing to a pager, and so neither do the parts that it has stood in for there. */
-async function keepPartsQuiet(
-  destinationRun: DestinationRun,
-  stored: StoredAlert,
-  silences: StoredSilence[],
-): Promise<void> {
-  const { covered } = await partsAt(destinationRun, stored, silences);
-  const again = covered.map(({ alert, due }) => ({
-    alert,
-    due: due.filter(({ settled }) => settled?.as === 'summarized'),
-  }));
-  await summarizeParts(destinationRun, stored.alert.id, again);
+  return { saved };
 }
 
 async function messageFor(
@@ -186,10 +220,13 @@ async function messageFor(
   const news = newsFor(stored, delivery);
   const first = step > 0 ? 'escalation' : 'new';
   const isAboutStatus = owed === 'reopening' || (owed === 'status' && policy.audience === 'people');
-  const later = told?.count === alert.count || isAboutStatus ? 'status' : 'update';
+  const isAboutParts = told?.count === alert.count && !isAboutStatus && parts.covered.length > 0;
+  const later = (told?.count === alert.count && !isAboutParts) || isAboutStatus ? 'status' : 'update';
+  const newParts = parts.covered.map(({ alert: { id, count }, due }) => [id, count, due.map((each) => each.step)]);
+  const version = [alert.count, alert.status, ...(revision ? [revision] : []), ...(isAboutParts ? newParts : [])];
   return {
     kind: 'alert',
-    id: messageId(installId, alert.id, name, step, alert.count, alert.status, ...(revision ? [revision] : [])),
+    id: messageId(installId, alert.id, name, step, ...version),
     installId,
     reason: told ? later : first,
     alert,

@@ -99,7 +99,7 @@ interface Queued extends OutboxEntry {
   at: number;
 }
 
-/** First attempts before retries, so that what keeps failing holds up nothing. Then highest level, a correlation before its parts, and oldest. */
+/** First attempts before retries, so that what keeps failing holds up nothing. Then highest level, a parent before its parts, and oldest. */
 function queueOf({ run, name }: DestinationRun, done: Set<string>): Queued[] {
   const now = run.clock.now();
   const least = (due: Due[], read: (each: Due) => number): number => Math.min(...due.map(read));

@@ -37,10 +37,7 @@ export class RateLimiter {
   hasRoom(critical: boolean): boolean {
     const { limits } = this.policy;
     if (!limits) return true;
-    const { state } = this.lease;
-    const since = this.clock.now() - limits.periodMs;
-    state.sent = state.sent.filter(({ at }) => at >= since);
-    const used = state.sent.filter((each) => each.critical === critical).length;
+    const used = this.counted().filter((each) => each.critical === critical).length;
     return used < (critical ? limits.criticalMessages : limits.messages);
   }
 
@@ -51,7 +48,7 @@ export class RateLimiter {
   async sendCounted(message: Message, critical = false): Promise<SendResult> {
     if (!this.policy.limits) return this.send(message);
     const entry = { at: this.latestSendAt(), critical };
-    this.lease.state.sent.push(entry);
+    this.lease.state.sent = [...this.counted(), entry];
     await this.lease.save();
     const outcome = await this.send(message);
     if (mayHaveArrived(outcome)) entry.at = this.clock.now();
@@ -74,6 +71,11 @@ export class RateLimiter {
 
   latestSendAt(): number {
     return this.deadline + LATEST_SEND_MS;
+  }
+
+  private counted(): DestinationState['sent'] {
+    const since = this.clock.now() - (this.policy.limits?.periodMs ?? 0);
+    return this.lease.state.sent.filter(({ at }) => at >= since);
   }
 
   private async sendAtPace(message: Message): Promise<SendResult> {

@@ -45,7 +45,7 @@ export interface DestinationRun {
   limiter: RateLimiter;
   /** For a destination that is no longer in the config: the alerts raised before this were given up. */
   dismissedAt?: number;
-  /** The parts that a correlation has stood in for, whose copies read before that are stale. */
+  /** The parts that a parent has stood in for, and those parents. Copies read before that are stale. */
   changed: Set<string>;
 }
 

@@ -89,7 +89,12 @@ test.each([
   ['cancel', 'pager', { told: false, step: MINUTE, status: 'acknowledged' }, { isSilenced: true }],
   ['send', 'chat', { told: false, level: 'critical', quietHours }, {}],
   ['wait 60m', 'chat', { told: false, level: 'critical', quietHours: { ...quietHours, holdCritical: true } }, {}],
-  ['wait 60m', 'chat', { told: false }, { parentDueAt: NOON + HOUR }],
+  ['wait 60m', 'chat', { told: false }, { parent: { owed: 'count', notBefore: NOON + HOUR } }],
+  ['send-parent', 'chat', { told: false }, { parent: { owed: 'count', notBefore: NOON, hasRoom: true } }],
+  ['send', 'chat', { told: false }, { parent: { owed: 'count', notBefore: NOON, hasRoom: false } }],
+  ['keep-quiet', 'pager', { told: false }, { parent: { owed: 'nothing', notBefore: NOON + HOUR }, hasRoom: false }],
+  ['send-parent', 'pager', { told: false }, { parent: { owed: 'first', notBefore: NOON, hasRoom: true } }],
+  ['silence', 'pager', { told: false }, { parent: { owed: 'nothing' }, isSilenced: true }],
 ])('%s: to %s, of %j, given %j', (fate, to, options, facts) => {
   expect(fateOf(to, options, facts)).toBe(fate);
 });

@@ -2,7 +2,7 @@ import { leavesOf } from '../../../lib/leaves';
 import { plural, valueText } from '../../../lib/text';
 import type { Alert } from '../../../model/alert';
 import { type AuditEvent, COMMON_FIELDS, UNKNOWN_ACTOR } from '../../../model/event';
-import type { AlertMessage } from '../../../model/message';
+import type { AlertMessage, RelatedAlert } from '../../../model/message';
 import { namesOfAlert, withNames } from '../../../model/names';
 import { eachAction, gravityOf } from '../../../model/phrases';
 import { sessionOf, sessionsOf, SPELLINGS } from '../../../model/spellings';
@@ -19,6 +19,7 @@ import {
   MAX_LINE,
   unlink,
 } from './card';
+import { knownPartList, newPartList, newParts } from './parts';
 import { countText, entryText, labelOf, statusText } from './progress';
 import { sessionUrl } from './session-url';
 import { stepItems } from './steps';
@@ -61,8 +62,8 @@ interface Writer {
 export function alertCard(message: AlertMessage, context: FormatContext): Card {
   const { alert } = message;
   const writer = writerFor(message, context);
-  const sections = [unusualList, stepList, leftBehindList, partList, eventList, recentList];
-  const lead = writer.show(withoutTitle(alert.summary, alert.rule.title), MAX_LINE);
+  const sections = [newPartsOf, unusualList, stepList, leftBehindList, knownPartsOf, eventList, recentList];
+  const lead = leadOf(message, writer);
   return {
     label: labelOf(message),
     tone: alert.status === 'resolved' ? 'good' : alert.level,
@@ -181,15 +182,21 @@ function leftBehindList({ details }: AlertMessage, { show }: Writer): CardList {
   return { heading, items: shown.map((line) => ({ text: show(line, 420) })), style: 'bullets' };
 }
 
-/** A correlation's parts: the alerts of its own events. This may be all that people are told of them. */
-function partList({ parts = [] }: AlertMessage, { show, context }: Writer): CardList {
-  const { heading, shown } = firstOf(parts, MAX_ITEMS, 'Alerts that are part of this one');
-  const items = shown.map(({ level, title, summary, sent, ref }) => {
-    const text = `${level.toUpperCase()} · ${clip(title, 100)}: ${show(withoutTitle(summary, title), 200)}`;
-    const url = sent && ref ? context.urlOfMessage?.(ref) : undefined;
-    return url ? { text, link: { label: 'Sent earlier', url } } : { text: sent ? `${text} (sent earlier)` : text };
-  });
-  return { heading, items, style: 'bullets' };
+const partText = ({ show }: Writer, { summary, title }: RelatedAlert): string =>
+  show(withoutTitle(summary, title), 200);
+
+const newPartsOf = (message: AlertMessage, writer: Writer): CardList =>
+  newPartList(message, (part) => partText(writer, part), writer.context);
+const knownPartsOf = (message: AlertMessage, writer: Writer): CardList =>
+  knownPartList(message, (part) => partText(writer, part), writer.context);
+
+/** A notification shows little more than the lead, so in an incident's update that names the gravest news too. */
+function leadOf(message: AlertMessage, writer: Writer): string {
+  const { summary, rule } = message.alert;
+  const [gravest, ...others] = message.reason === 'update' ? newParts(message) : [];
+  if (!gravest) return writer.show(withoutTitle(summary, rule.title), MAX_LINE);
+  const more = others.length > 0 ? `, and ${plural(others.length, 'more alert')}` : '';
+  return `Now: ${partText(writer, gravest)}${more}. At first: ${writer.show(withoutTitle(summary, rule.title), 250)}`;
 }
 
 /** Of too many to list, the gravest of each action and then the earliest. They stay in the order of time. */

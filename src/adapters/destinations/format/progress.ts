@@ -2,6 +2,7 @@ import { plural } from '../../../lib/text';
 import type { Alert, HistoryEntry, Verdict } from '../../../model/alert';
 import type { AlertMessage } from '../../../model/message';
 import { clip, type FormatContext, MAX_LINE, unlink } from './card';
+import { newParts } from './parts';
 import { type Times, timesIn } from './times';
 
 // What has become of an alert since it was raised, in words.
@@ -22,6 +23,8 @@ export function labelOf(message: AlertMessage): string {
   const level = alert.level.toUpperCase();
   if (alert.status !== 'open') return `${level}, ${alert.status}`;
   if (reason === 'escalation') return `${level}, escalated`;
+  const added = newParts(message).length;
+  if (reason === 'update' && added > 0) return `${level}, update: ${plural(added, 'related alert')}`;
   if (reason === 'update' && previousCount > 0) return `${level}, now ${plural(alert.count, 'event')}`;
   return lastReopening(message) ? `${level}, reopened` : level;
 }
@@ -61,7 +64,11 @@ export function followUpLines(message: AlertMessage, { timeZone }: FormatContext
   const times = timesIn(timeZone);
   const lines = news.slice(-MAX_NEWS).map((entry) => clip(unlink(entryText(entry, alert, times)), MAX_LINE));
   if (reason === 'escalation') lines.push(`Escalated, as nobody has acknowledged it: ${clip(alert.rule.title, 200)}`);
-  if (reason === 'update')
+  if (reason === 'update' && alert.count > message.previousCount)
     lines.push(`Now ${countText(message)}, the latest at ${times.zoned(alert.last_at, alert.first_at)}.`);
+  const added = newParts(message);
+  for (const { level, summary } of added.slice(0, MAX_NEWS))
+    lines.push(clip(unlink(`Also in this incident: ${level.toUpperCase()} · ${summary}`), MAX_LINE));
+  if (added.length > MAX_NEWS) lines.push(`And ${plural(added.length - MAX_NEWS, 'more alert')}, totalled above.`);
   return lines;
 }
