@@ -9,6 +9,7 @@ import { checkEvents } from './model/events';
 import { Evidence } from './model/evidence';
 import { checkGrouping } from './model/grouping';
 import { checkAllIsWell, checkReported } from './model/health';
+import { checkIncidents } from './model/incidents';
 import { checkLeftovers } from './model/leftovers';
 import { checkMatches } from './model/matches';
 import { checkNotices } from './model/notices';
@@ -31,6 +32,7 @@ const CHECKS = [
   checkGrouping,
   checkDeliveries,
   checkParts,
+  checkIncidents,
   checkRestraint,
   checkNotices,
   checkDelays,
@@ -210,8 +212,8 @@ async function giveUp(world: World) {
 function describe({ editions, log, ticks: _ticks, deeds: _deeds, ...rest }: Scenario): string[] {
   return [
     ...Object.entries(rest).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
-    ...editions.flatMap(({ from, rules, config: { destinations, routes, digest } }) => [
-      `deployed from ${iso(from)}: ${JSON.stringify({ destinations, routes, digest })}`,
+    ...editions.flatMap(({ from, rules, config: { destinations, routes, digest, incidentWindow } }) => [
+      `deployed from ${iso(from)}: ${JSON.stringify({ destinations, routes, digest, incidentWindow })}`,
       ...rules.map((rule) => `rule: ${JSON.stringify(rule)}`),
     ]),
     ...log.map(({ at, visibleAt, ...line }) => `event: ${iso(at)} shown ${iso(visibleAt)} ${JSON.stringify(line)}`),

@@ -26,6 +26,7 @@ test('the promises hold under every kind of fault', async () => {
       'alerts kept apart by their routes',
       'parts that needed no message of their own',
       'parts closed with their correlation',
+      'alerts listed by their incident',
     ],
     ...Object.entries(LASTING).map(([part, { ways }]) => `lasting fault: ${part}, ${ways[0]}`),
   ];

@@ -64,7 +64,7 @@ export function checkDestination(
   ]);
 }
 
-function integrationFor(name: string, config: DestinationConfig, context: DestinationContext): Integration {
+export function integrationFor(name: string, config: DestinationConfig, context: DestinationContext): Integration {
   switch (config.type) {
     case 'slack':
       return slack(config, context);

@@ -122,6 +122,8 @@ function* checkDelivery(evidence: Evidence, life: AlertLife, { destination, afte
   const { scenario, history } = evidence;
   const { alert } = life.final;
   if (lastingFault(scenario, destination, [alert.rule.name])) return;
+  // A part waits for its parent's next message, as a higher count does.
+  if (destination !== 'siem' && life.versions.some(({ value }) => value.parents)) return;
   if (waysOf(evidence, life).allowed.some((way) => way.destination === destination && way.quietHours)) return;
 
   // A wait that was stamped by a wrong clock starts again at the first tick with the right one.

@@ -4,7 +4,7 @@ import type { AlertMessage } from '../../../src/model/message';
 import { lastingFault } from '../world/destinations';
 import type { Arrival } from '../world/world';
 import type { AlertLife, Evidence } from './evidence';
-import { listingsOf, sharedAt } from './parts';
+import { isKeptFromPager, isWholeIn, listingsOf } from './parts';
 import { isEscalation, isUnknown, silences, type Telling, tellingsOf, type Way, waysOf } from './policy';
 
 /** Promise 3: each alert reaches each destination that its routes name, once. */
@@ -52,12 +52,12 @@ function* checkArrival(evidence: Evidence, life: AlertLife, ways: Way[], told: T
   const silenced = (afterMs?: number) => wasSilenced(evidence, life, destination, afterMs);
 
   const listings = listingsOf(evidence, alert.id, destination);
-  // A pager hears of an alert, and not of its growth. A correlation speaks only for the matches that it has.
+  // A pager hears of an alert, and not of its growth.
   const isPager = destination === 'pager';
   const isWhole =
     told.some(({ count, reason }) => count === alert.count || (isPager && reason !== 'summary')) ||
-    listings.some(({ correlation, at }) => sharedAt(life, correlation, at) >= alert.count) ||
-    (isPager && told.length + listings.length > 0 && isWithinAnIncident(evidence, life));
+    listings.some((listing) => isWholeIn(evidence, life, listing)) ||
+    (isPager && isKeptFromPager(evidence, life));
   evidence.count('parts that needed no message of their own', Number(isWhole && told.length === 0));
   const isRemoved = !(destination in edition.config.destinations);
   if (isRemoved || lastingFault(scenario, destination, [alert.rule.name])) {
@@ -72,8 +72,15 @@ function* checkArrival(evidence: Evidence, life: AlertLife, ways: Way[], told: T
     else yield `alert dropped: the count of ${alert.count} was never told`;
   }
   const firstStepMs = Math.min(...owed.flatMap(({ afterMs }) => afterMs || []));
-  const isListedInTime = ({ at }: Arrival) => at >= life.final.raisedAt + firstStepMs - SECOND || scenario.clock.jump;
-  if (firstStepMs < Infinity && !told.some(isEscalation) && !listings.some(isListedInTime))
+  const isListedInTime = ({ at, message }: Arrival) =>
+    at >= life.final.raisedAt + firstStepMs - SECOND ||
+    (message.kind === 'alert' && message.reason === 'escalation') ||
+    scenario.clock.jump;
+  const isEscalated =
+    told.some(isEscalation) ||
+    listings.some(isListedInTime) ||
+    (isPager && isKeptFromPager(evidence, life, { escalated: true }));
+  if (firstStepMs < Infinity && !isEscalated)
     if (!owed.some(({ afterMs }) => afterMs > 0 && silenced(afterMs))) yield 'alert dropped: it was never escalated';
 
   const last = told.findLast(({ message }) => message.kind === 'alert');
@@ -91,16 +98,6 @@ function* checkArrival(evidence: Evidence, life: AlertLife, ways: Way[], told: T
     yield `alert dropped: it is ${alert.status}, and was last told to be ${last.message.alert.status}`;
 }
 
-/** Whether the pager has a correlation that holds all its matches. */
-function isWithinAnIncident(evidence: Evidence, life: AlertLife): boolean {
-  return [...evidence.alerts].some(
-    ([id, other]) =>
-      other.final.alert.related?.includes(life.final.alert.id) &&
-      sharedAt(life, other, Infinity) >= life.final.alert.count &&
-      tellingsOf(evidence, id).some(({ destination, reason }) => destination === 'pager' && reason !== 'summary'),
-  );
-}
-
 function* checkTried({ history, summaries }: Evidence, { final, versions }: AlertLife, name: string) {
   const failed = versions.find(({ value }) =>
     value.deliveries.some((each) => each.destination === name && each.failure),
@@ -108,7 +105,8 @@ function* checkTried({ history, summaries }: Evidence, { final, versions }: Aler
   if (!failed || !(name in failed.by.edition.config.destinations)) return;
   const wasTried = history.attempts.some(({ at, destination, message }) => {
     const ids = message.kind === 'alert' ? [message.alert.id] : summaries.get(message.id)?.members.map(([id]) => id);
-    return destination === name && at <= failed.from && ids?.includes(final.alert.id);
+    const isListed = message.kind === 'alert' && message.parts?.some(({ id }) => id === final.alert.id);
+    return destination === name && at <= failed.from && (isListed || ids?.includes(final.alert.id));
   });
   if (!wasTried) yield 'starved: it was marked failed without being tried';
 }
@@ -134,7 +132,11 @@ function* checkRepeats({ final }: AlertLife, ways: Way[], told: Telling[]) {
   const steps = new Set(ways.map(({ afterMs }) => afterMs)).size;
   const stateOf = ({ message, count }: Telling) =>
     `${count} ${message.kind === 'alert' ? `${message.alert.status} ${newsIn(message)}` : 'summary'}`;
-  for (const [state, same] of groupBy(told, stateOf)) {
+  const hasNewParts = ({ message }: Telling) => message.kind === 'alert' && message.parts?.some(({ isNew }) => isNew);
+  for (const [state, same] of groupBy(
+    told.filter((each) => !hasNewParts(each)),
+    stateOf,
+  )) {
     // A reopening starts the escalations again, and a summary that may have arrived can give way to another.
     const reopenings = final.details.history.filter(({ action }) => action === 'reopened').length;
     const isSummary = same[0].reason === 'summary';

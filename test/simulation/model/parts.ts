@@ -1,6 +1,7 @@
 import { MINUTE } from '../../../src/lib/time';
 import type { Arrival } from '../world/world';
 import type { AlertLife, Evidence } from './evidence';
+import { isGrave, mayBeMember } from './incidents';
 import { isAtMost, isUndisturbed, tellingsOf, wasCapFull, waysOf } from './policy';
 
 // A correlation takes in its parts: alerts of single-event rules, no more severe, all of whose matches are its own too.
@@ -41,12 +42,51 @@ export function listingsOf({ history, alerts }: Evidence, id: string, destinatio
   });
 }
 
-/** A correlation stands in only for true parts, and does so when it can. That none is dropped is `checkDeliveries`. */
+/** Whether a message that listed the alert spoke for all its matches. A correlation speaks only for those that it has. */
+export function isWholeIn(evidence: Evidence, part: AlertLife, { correlation, at }: Listing): boolean {
+  const { count } = part.final.alert;
+  if (mayBeMember(evidence, part, correlation) && versionAt(part, at)?.alert.count === count) return true;
+  return sharedAt(part, correlation, at) >= count;
+}
+
+const wasShownBy = (evidence: Evidence, { final }: AlertLife, parent: AlertLife, until = Infinity) =>
+  listingsOf(evidence, final.alert.id).some(({ correlation, at }) => correlation === parent && at <= until);
+
+/** A correlation counts the events of all its parts, so one of a rule that it has shown is no news. */
+function isRepeatIn(evidence: Evidence, part: AlertLife, parent: AlertLife): boolean {
+  const isOfRule = (other: AlertLife) => other.final.alert.rule.id === part.final.alert.rule.id;
+  const isShown = [...evidence.alerts.values()].some((other) => isOfRule(other) && wasShownBy(evidence, other, parent));
+  return isShown && wasPart(evidence, part, parent, 0, evidence.endedAt);
+}
+
+/**
+ * Whether a parent that rang the pager answers for the alert there. Once that parent is answered, it does so only for what
+ * it has shown: all else must ring by itself, except a lesser alert while the incident is still being worked.
+ */
+export function isKeptFromPager(evidence: Evidence, part: AlertLife, { escalated = false } = {}): boolean {
+  const { id, count, status } = part.final.alert;
+  return [...evidence.alerts].some(([parentId, parent]) => {
+    const { related, status: answer } = parent.final.alert;
+    const isMember = mayBeMember(evidence, part, parent);
+    if (!related?.includes(id) || !(isMember || sharedAt(part, parent, Infinity) >= count)) return false;
+    const told = tellingsOf(evidence, parentId).filter(({ destination }) => destination === 'pager');
+    if (!told.some(({ reason }) => (escalated ? reason === 'escalation' : reason !== 'summary'))) return false;
+    if (answer === 'open' || status !== 'open' || (answer === 'acknowledged' && isMember && !isGrave(part)))
+      return true;
+    // An answer that died half-way leaves its parts to a second try.
+    const isHalfDone = !isUndisturbed(evidence, parent.final.changedAt, parent.final.changedAt + MINUTE);
+    return isHalfDone || wasShownBy(evidence, part, parent) || isRepeatIn(evidence, part, parent);
+  });
+}
+
+/** A parent stands in only for true parts, and does so when it can. That none is dropped is `checkDeliveries`. */
 export function* checkParts(evidence: Evidence) {
   for (const [id, part] of evidence.alerts) {
     for (const { correlation, destination, sender, at } of listingsOf(evidence, id)) {
       evidence.count('parts listed by their correlation');
-      if (!wasPart(evidence, part, correlation, sender.startedAt, at))
+      const isMember = mayBeMember(evidence, part, correlation);
+      evidence.count('alerts listed by their incident', Number(isMember));
+      if (!isMember && !wasPart(evidence, part, correlation, sender.startedAt, at))
         yield `parts: ${correlation.final.alert.id} listed ${id}, which is no part of it`;
       if (destination === 'siem' || !waysOf(evidence, part).allowed.some((way) => way.destination === destination))
         yield `sent astray: ${id} was listed to ${destination}`;
@@ -80,6 +120,7 @@ function firedLater(evidence: Evidence, part: AlertLife, correlation: AlertLife)
 function* checkOnePage(evidence: Evidence, part: AlertLife, correlation: AlertLife) {
   const [[ofPart], [ofCorrelation]] = [part.versions, correlation.versions];
   const [{ id, count }, { level }, raisedAt] = [ofPart.value.alert, correlation.final.alert, ofCorrelation.from];
+  if (ofCorrelation.value.parents) return;
   if (ofPart.by !== ofCorrelation.by || !wasPart(evidence, part, correlation, raisedAt)) return;
   const routes = [part, correlation].flatMap((life) => waysOf(evidence, life).allowed);
   for (const { destination, reason, at, sender, ...told } of tellingsOf(evidence, id)) {
@@ -120,6 +161,8 @@ function* checkPassedOn(evidence: Evidence, part: AlertLife, correlation: AlertL
       life.versions.find(({ value }) => value.alert.count === versionAt(life, by.startedAt)!.alert.count)!.from;
     if (isRaced || grewAt(part) > grewAt(correlation) || !isUndisturbed(evidence, part.versions[0].from, endedAt))
       continue;
+    // A part that waits for the correlation's next message has not been shown.
+    if (before.parents && !wasShownBy(evidence, part, correlation, by.startedAt - MINUTE)) continue;
     if (!destinationsOf(before).every((name) => destinationsOf(whole).includes(name))) continue;
     const { id, status } = versionAt(part, endedAt)!.alert;
     const wanted = versionAt(correlation, endedAt)!.alert.status;
@@ -141,10 +184,14 @@ function* checkStatuses(evidence: Evidence, part: AlertLife) {
     else if (worked && status !== before.status) {
       through = evidence.alerts.get(worked)!;
       evidence.count('parts closed with their correlation');
-      if (!wasPart(evidence, part, through, by.startedAt, from))
-        yield `parts: ${id} was closed with ${worked}, of which it is no part`;
+      const isMember = mayBeMember(evidence, part, through) && wasShownBy(evidence, part, through, from);
+      evidence.count('alerts closed with their incident', Number(isMember));
+      if (!isMember && !wasPart(evidence, part, through, by.startedAt, from))
+        yield `parts: ${id} was closed with ${worked}, of which it is no part that was shown`;
       if (!destinationsOf(value).every((name) => destinationsOf(through!.final).includes(name)))
         yield `parts: ${id} was closed by somebody who does not stand in for all its people`;
+      // An incident's acknowledgement covers later matches too.
+      if (isMember) through = undefined;
     } else if (through && count > before.count && count > sharedAt(part, through, Infinity))
       yield `alert dropped: a match of ${id} outside its correlation fell under that one's acknowledgement`;
   }

@@ -1,6 +1,6 @@
 import { parseConfig } from '../../../src/config/load';
 import type { Config, ConfigInput } from '../../../src/config/schema';
-import { HOUR, MINUTE } from '../../../src/lib/time';
+import { HOUR, MINUTE, SECOND } from '../../../src/lib/time';
 import { between, pick, type Random } from '../../../src/operate/demo/random';
 import { shuffle } from '../../support/devin/shuffle';
 import { ACTORS, ORGS } from './rules';
@@ -53,6 +53,7 @@ export function drawConfig(random: Random, all: Destinations, busyMoment: () => 
   return parseConfig({
     destinations,
     routes,
+    incidentWindow: [undefined, '30m', '6h'][Math.floor(quietAt / SECOND) % 3],
     digest: 'chat' in destinations && random() < 0.3 ? digest : undefined,
   }).config;
 }

@@ -1,5 +1,7 @@
+import { integrationFor } from '../../../src/adapters/destinations';
 import { MINUTE, SECOND } from '../../../src/lib/time';
 import type { Destination, Message, SendResult } from '../../../src/model/message';
+import { withoutPrompts } from '../../../src/model/sample';
 import { pick } from '../../../src/operate/demo/random';
 import type { Scenario } from '../scenario';
 import type { Invocation } from './invocation';
@@ -39,10 +41,21 @@ function refusal(invocation: Invocation, lasting: ReturnType<typeof lastingFault
   }
 }
 
+/** Writes the message as its real destination would. Only the request is left out, and a throw fails the run. */
+function format({ edition: { config }, clock, world }: Invocation, name: string, message: Message) {
+  const context = { ...config, clock, secrets: { read: async () => '' }, emailTopicArn: () => undefined };
+  try {
+    integrationFor(name, config.destinations[name], context).prepare(withoutPrompts(message));
+  } catch (error) {
+    world.scheduler.abort(error);
+  }
+}
+
 export function faultyDestination(invocation: Invocation, destination: string): Destination {
   const { world } = invocation;
   return {
     async send(message) {
+      format(invocation, destination, message);
       const attempt = { at: world.now(), destination, message, sender: invocation };
       const lasting = lastingFault(world.scenario, destination, rulesIn(message));
       const inPlaceOfSummary = (world.destination(destination)?.lastSummaryAt ?? 0) > world.hostNow();

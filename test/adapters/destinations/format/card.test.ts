@@ -156,7 +156,7 @@ test('a correlation lists its parts, and a removal what was left behind', () => 
   const text = body(aMessage({}, { details, parts: [part, ...Array(7).fill({ ...part, sent: true })] }));
   expect(text).toContain('Left behind, as far as the log shows\n• Bob: API key deploy\n');
   expect(text).toContain(
-    'part of this one (first 6 of 8)\n• HIGH · Port exposed: ada exposed a port\n• HIGH · Port exposed: ada exposed a port (sent earlier)',
+    'part of this one\n• HIGH · Port exposed: ada exposed a port\n• HIGH · Port exposed: ada exposed a port (sent earlier)',
   );
 });
 
