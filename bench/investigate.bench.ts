@@ -47,25 +47,34 @@ async function fill(folder: string, count: number): Promise<number> {
   return alerts.size;
 }
 
+type Run = ReturnType<typeof runOnState>;
+
+function compared(what: string, { cpuSeconds, peakMb }: Run, other: string, baseline: Run) {
+  const ratio = cpuSeconds / baseline.cpuSeconds;
+  return {
+    what,
+    measured: `${ratio.toFixed(2)}× (${cpuSeconds.toFixed(1)} s of CPU), ${peakMb.toFixed(0)} MB`,
+    target: `at most 2× ${other}, under 300 MB`,
+    met: ratio <= 2 && peakMb < 300,
+  };
+}
+
 export default async function benchmark({ quick }: { quick: boolean }) {
   const count = quick ? 100_000 : 1_000_000;
   const state = mkdtempSync(join(tmpdir(), 'devin-alerts-bench-'));
   try {
     const alerts = await fill(state, count);
     const size = `${count.toLocaleString('en-US')} events and ${alerts.toLocaleString('en-US')} alerts`;
-    return SUBJECTS.map((who) => {
+    const [all, inventory] = [runOnState(state, 'search'), runOnState(state, 'inventory')];
+    if (!all.said.includes('Found') || !inventory.said.includes('The archive begins'))
+      throw new Error(all.said + inventory.said);
+    const investigations = SUBJECTS.map((who) => {
       const [search, investigate] = [runOnState(state, 'search', '--user', who), runOnState(state, 'investigate', who)];
       const found = /Found [\d,]+ events/.exec(search.said)?.[0];
       if (!found || !investigate.said.includes(found)) throw new Error(search.said + investigate.said);
-      const { cpuSeconds, peakMb } = investigate;
-      const ratio = cpuSeconds / search.cpuSeconds;
-      return {
-        what: `investigate ${who}, in ${size}`,
-        measured: `${ratio.toFixed(2)}× (${cpuSeconds.toFixed(1)} s of CPU), ${peakMb.toFixed(0)} MB`,
-        target: 'at most 2× search --user, under 300 MB',
-        met: ratio <= 2 && peakMb < 300,
-      };
+      return compared(`investigate ${who}, in ${size}`, investigate, 'search --user', search);
     });
+    return [...investigations, compared(`inventory, in ${size}`, inventory, 'search', all)];
   } finally {
     rmSync(state, { recursive: true });
   }

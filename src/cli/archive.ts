@@ -3,12 +3,15 @@ import { writeFile } from 'node:fs/promises';
 import { setFlagsFromString } from 'node:v8';
 import type { Bucket } from '../adapters/archive/bucket';
 import { readArchive } from '../adapters/archive/read';
+import type { Config } from '../config/schema';
 import { ExplainedError, messageOf, UsageError } from '../lib/errors';
-import { iso } from '../lib/time';
+import { DAY, iso } from '../lib/time';
 import type { AuditEvent, LogEntry } from '../model/event';
 import { entryWithAliases, type FieldAliases } from '../model/log-shape/aliases';
 import type { Naming } from '../model/names';
 import type { ReadEvents } from '../operate/archive/person';
+import type { Caveats } from '../operate/report/caveats';
+import type { Retention } from '../operate/report/coverage';
 import type { Install } from './install/install';
 import { note, suggest, write } from './output';
 import { createProgress } from './progress';
@@ -52,6 +55,17 @@ export function sourceOf({ outputs }: Install, { name }: Naming): string {
   return name ? `${name} (${place})` : place;
 }
 
+export function retentionOf({ outputs, clock }: Install, { aws, archive }: Config): Retention {
+  const daysAgo = (days: number): number => clock.now() - days * DAY;
+  const eventsFrom = outputs ? daysAgo(archive.retentionDays ?? aws.retentionDays) : 0;
+  return { alertDays: aws.retentionDays, alertsFrom: daysAgo(aws.retentionDays), eventsFrom };
+}
+
+export function printCaveats({ warnings, limits }: Caveats): void {
+  for (const warning of warnings) note(`warning: ${warning}`);
+  limits.forEach(note);
+}
+
 /** Only its owner can read the file, since it holds events. */
 export async function saveFile(file: string, text: string): Promise<void> {
   if (file === '-') return write(text);
@@ -63,7 +77,7 @@ export async function saveFile(file: string, text: string): Promise<void> {
 
 /** Reads an archive for a command: it shows progress, and names each damaged object once and fails the command. */
 export class ArchiveReading {
-  /** Where each damaged object is. */
+  /** Each damaged object's key. A page gives no path of this machine's. */
   readonly damaged = new Set<string>();
   readonly progress = createProgress();
 
@@ -86,8 +100,8 @@ export class ArchiveReading {
         onOpen: ({ first }) => progress.update(`Reading the archive: ${timeText(first)}`),
         onDamage({ key }, reason) {
           const place = bucket.locate(key);
-          if (damaged.has(place)) return;
-          damaged.add(place);
+          if (damaged.has(key)) return;
+          damaged.add(key);
           progress.clear();
           note(`error: ${place} is damaged, so its events are left out: ${reason}. \`verify --repair\` restores them.`);
           process.exitCode = 1;

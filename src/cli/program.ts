@@ -33,6 +33,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
 
   // The archive
   investigate: () => import('./commands/investigate.js'),
+  inventory: () => import('./commands/inventory.js'),
   search: () => import('./commands/search.js'),
   fields: () => import('./commands/fields.js'),
   backtest: () => import('./commands/backtest.js'),

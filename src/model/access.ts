@@ -34,6 +34,8 @@ function spelt(...nouns: string[]): Pick<AccessKind, 'id' | 'name'> {
   return { id: of('id'), name: of('name') };
 }
 
+const MCP_SERVER = spelt('mcp_server', 'server', 'installation');
+
 function first(event: AuditEvent, spellings: string[]): string | undefined {
   const [value] = speltValues(event, spellings);
   return value && truncate(value, MAX_TEXT);
@@ -43,6 +45,8 @@ const reference = (event: AuditEvent, { id, name }: Pick<AccessKind, 'id' | 'nam
   id: first(event, id),
   name: first(event, name),
 });
+
+export const mcpServerOf = (event: AuditEvent): Reference => reference(event, MCP_SERVER);
 
 export const serviceUserOf = (event: AuditEvent): Reference => reference(event, SUBJECT_SERVICE_USER);
 
@@ -134,7 +138,7 @@ export const ACCESS_KINDS: Record<string, AccessKind> = {
   'mcp-server': {
     label: 'MCP server',
     actions: { grant: ['mcp_server_install'], undo: ['mcp_server_delete'] },
-    ...spelt('mcp_server', 'server', 'installation'),
+    ...MCP_SERVER,
   },
   'audit-log-export': {
     label: 'audit log export',
@@ -244,3 +248,19 @@ function roleEffects(event: AuditEvent, effect: Effect): Effects {
     effects.push({ effect: 'grant', name: truncate(special.join(', '), MAX_TEXT) || undefined });
   return holders.flatMap((holder) => effects.map((each) => ({ ...each, ...holder })));
 }
+
+/** By words rather than a list, so that an action which Devin adds later is not left out of an audit. */
+const ABOUT_ACCESS = new RegExp(
+  [
+    'member|role|scim_|idp_|sso|join_|seat_request|provider_sync|service_user|^(create|delete)_org$',
+    'api_key|_pats?(_|$)|token|credential|secret|ssh_|federated_|permissions?$|access',
+    'integration|connection|^connect_|installation|_app_config|webhook|gateway|mcp_|audit_log_export|_repo_from_',
+  ].join('|'),
+);
+/** A look, a use, or a request that has granted nothing yet. */
+const CHANGES_NOTHING =
+  /^(view|request|exchange)_|billing_tag|^(create|cancel)_\w+_request$|_(resolved|initiate|preview|session)$/;
+
+/** Whether it changes who or what can get in, or what Devin can reach. Edits count. */
+export const changesAccess = ({ action }: AuditEvent): boolean =>
+  ABOUT_ACCESS.test(action) && !CHANGES_NOTHING.test(action);

@@ -1,7 +1,7 @@
 // What someone granted that the log never shows undone. Changes are filed under topics, and the answer is worked out
 // from those alone, so the order in which events arrived makes no difference.
 import { iso } from '../lib/time';
-import { ACCESS_KINDS, folded, isNamed } from './access';
+import { ACCESS_KINDS, folded, isCredential, isNamed } from './access';
 import { UNKNOWN_ACTOR } from './event';
 import { phraseOf } from './phrases';
 import type { AccessChange, Reference } from './stored/access';
@@ -74,9 +74,8 @@ export function leftAtRemoval(member: string, at: number, filed: Filed): Standin
 
 export function standingOf(made: AccessChange, filed: Filed): Standing {
   // One event may give a service user's id and another its name. Its creation has both.
-  const creation = about(made.holder)
-    .flatMap(filed)
-    .find((each) => createsHolderOf(made, each));
+  const creations = about(made.holder).flatMap((topic) => filed(topic).filter((each) => createsHolderOf(made, each)));
+  const creation = creations.findLast(({ org, at }) => org === made.org && at <= made.at) ?? creations[0];
   const holder = made.holder && { id: made.holder.id ?? creation?.id, name: made.holder.name ?? creation?.name };
   const grant = { ...made, holder };
   const topics = [...(grant.kind === 'role' ? [] : about(grant)), ...about(holder), unnamed(grant.kind)];
@@ -112,7 +111,11 @@ const follows = (change: AccessChange, grant: AccessChange): boolean =>
 
 /** Undefined where the log cannot tell. */
 function undoes(change: AccessChange, grant: AccessChange): boolean | undefined {
-  if (change.kind === 'service-user' && same(change, grant.holder)) return true;
+  const inOtherOrg = change.org && grant.org && change.org !== grant.org;
+  const serviceUser = grant.kind === 'service-user' ? grant : grant.holder;
+  // Two organizations may each have a service user of one name.
+  if (change.kind === 'service-user' && same(change, serviceUser))
+    return inOtherOrg && !(change.id && serviceUser?.id) ? undefined : true;
   if (change.kind !== grant.kind) return false;
   // That action is older than service users, and Devin does not say whether it reaches their keys.
   if (change.effect === 'undo-all') return grant.action.includes('service_user') ? undefined : true;
@@ -120,8 +123,7 @@ function undoes(change: AccessChange, grant: AccessChange): boolean | undefined 
   const sameHolder = same(change.holder, grant.holder);
   if (sameHolder === false) return false;
   if (grant.kind === 'role') return takesRole(change, grant) && sameHolder;
-  const inOtherOrg = !ACCESS_KINDS[grant.kind]?.credential && change.org && grant.org && change.org !== grant.org;
-  return inOtherOrg ? false : same(change, grant);
+  return inOtherOrg && !isCredential(grant) ? false : same(change, grant);
 }
 
 /** Leaving the enterprise ends every role. Any other change holds for its own organization. */
@@ -142,7 +144,7 @@ function lastKeyRevoked(grant: AccessChange, related: AccessChange[]): AccessCha
     .find(({ effect, at }) => (live += effect === 'grant' ? 1 : -1) === 0 && at > grant.at);
 }
 
-const day = (at: number): string => iso(at).slice(0, 10);
+export const day = (at: number): string => iso(at).slice(0, 10);
 
 function doubtAbout(grant: AccessChange, possible: AccessChange | undefined): string | undefined {
   if (possible)
@@ -152,7 +154,8 @@ function doubtAbout(grant: AccessChange, possible: AccessChange | undefined): st
   return isPersonal && grant.kind !== 'role' ? 'The log cannot tell whether it ends with the account.' : undefined;
 }
 
-const referenceText = ({ id, name }: Reference = {}): string => (id && name ? `${name} (${id})` : (name ?? id ?? ''));
+export const referenceText = ({ id, name }: Reference = {}): string =>
+  id && name ? `${name} (${id})` : (name ?? id ?? '');
 
 /** Such as `API key deploy (key-1) for ci-bot (service-user-7)`. */
 export function describeAccess(change: AccessChange): string {

@@ -22,14 +22,13 @@ const MAX_TEXT = 120;
 const RELATIONS = { contains: 'contains', startswith: 'starts with', endswith: 'ends with' };
 export const CONNECTIVES = { and: 'all of', or: 'any of', not: 'not' };
 
-const quoted = (values: string[]): string => truncate(values.map((value) => `'${value}'`).join(' or '), MAX_TEXT);
-
-export function demandOf(test: FieldTest): string {
+export function demandOf(test: FieldTest, maxText = MAX_TEXT): string {
+  const quoted = (values: string[]): string => truncate(values.map((value) => `'${value}'`).join(' or '), maxText);
   switch (test.kind) {
     case 'text':
       return `${test.every ? 'wholly ' : ''}matches ${quoted(test.patterns)}${test.cased ? ' in that case' : ''}${test.windash ? ' with any dash' : ''}`;
     case 'regex':
-      return `matches /${truncate(test.pattern, MAX_TEXT)}/${test.flags}`;
+      return `matches /${truncate(test.pattern, maxText)}/${test.flags}`;
     case 'number':
       return `${test.part ? `has its ${test.part} ` : ''}${OPERATOR_SIGNS[test.operator]} ${test.value}`;
     case 'cidr':
@@ -41,7 +40,7 @@ export function demandOf(test: FieldTest): string {
     case 'exists':
       return 'exists';
     case 'differs':
-      return `is set and never ${test.from.map(demandOf).join(' or ') || 'in an empty list'}`;
+      return `is set and never ${test.from.map((each) => demandOf(each, maxText)).join(' or ') || 'in an empty list'}`;
   }
 }
 
@@ -113,7 +112,7 @@ export function detectionExplainer(linked: LinkedRule): (record: object) => Step
   return explainer(combine('or', named));
 }
 
-function hoursText({ from, to, timeZone, allDay }: Hours): string {
+export function hoursText({ from, to, timeZone, allDay }: Hours): string {
   return `from ${from} to ${to}${allDay.length > 0 ? `, or on ${allDay.join(' or ')},` : ''} in ${timeZone}`;
 }
 

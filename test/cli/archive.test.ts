@@ -172,6 +172,6 @@ test('report is one page that keeps event text as text, and says what was not re
   const page = readFileSync(join(cwd, 'week.html'), 'utf8');
   expect(page).toContain('&#60;script&#62;alert(1)');
   expect(page).not.toMatch(/<script|src=|href=|url\(/);
-  expect(page).toMatch(/Period read whole<\/dt>\s*<dd>50%.*Member removed.*not read/s);
+  expect(page).toMatch(/Not read: 50%.*Monitored late: 49.7%.*Member removed/s);
   expect(statSync(join(cwd, 'week.html')).mode & 0o777).toBe(0o600);
 });

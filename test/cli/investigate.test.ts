@@ -35,11 +35,14 @@ test('from a removal to its investigation, its verdict and the evidence', async 
   expect(JSON.stringify(slack.messages)).not.toMatch(/key-gone/);
 
   const names = { 'org-1': 'Payments', user_carol: 'carol@example.com' };
-  const [lines, page, found, misspelt] = await Promise.all([
-    json('investigate carol@example.com --out carol.html'),
+  const [lines, page, found, misspelt, inventory, before, ofOrg] = await Promise.all([
+    json('investigate carol@example.com --out carol.html --state ./.devin-alerts'),
     run('investigate user_carol --since 1d'),
     json('search --user carol@example.com --since 24h'),
     run('search --where sesion_id=1'),
+    json('inventory'),
+    json('inventory --at 4790h'),
+    run('inventory --org payments'),
   ]);
   expect(lines).toMatchObject([
     { kind: 'event', action: 'create_service_user' },
@@ -51,11 +54,18 @@ test('from a removal to its investigation, its verdict and the evidence', async 
     { kind: 'left_behind', type: 'api-key', id: 'key-kept', doubt: null },
   ]);
   expect(page.stdout).toMatch(/removed carol@example.com from Payments\n.*Left behind by carol@.*key-kept/s);
-  expect(page.stdout).not.toContain('\x1b');
+  const { kind: _, ...left } = lines.at(-1);
+  expect(inventory).toMatchObject([{ id: 'su-1' }, { ...left, holder: { id: 'su-1' }, granter_removed: true }]);
+  expect(before.map(({ id, granter_removed }) => [id, granter_removed]).sort()).toEqual(
+    ['key-gone', 'key-kept', 'su-1'].map((id) => [id, false]),
+  );
+  expect(ofOrg.stdout).toMatch(/Credentials: 2\n.*key-kept.*carol@example.com \(removed from Payments/s);
+  expect(ofOrg.stderr).toContain('The archive begins at');
+  expect(page.stdout + ofOrg.stdout).not.toContain('\x1b');
   expect(page.stderr).toContain('The archive begins at');
   const read = (file: string) => readFileSync(join(cwd, file), 'utf8');
   expect(read('carol.html')).toMatch(/Acme EU.*Left behind by.*&#60;script.*key-kept/s);
-  expect(read('carol.html')).not.toMatch(/<script|hunter2/);
+  expect(read('carol.html')).not.toMatch(/<script|hunter2|`|--state/);
   expect(found).toMatchObject([{ action: 'delete_member', names }]);
   expect(misspelt.stderr).toContain('No event has the field "sesion_id". Did you mean "session_id"?');
 
@@ -70,11 +80,12 @@ test('from a removal to its investigation, its verdict and the evidence', async 
   expect(byStart).toContainEqual(expect.objectContaining({ id: lines[4].id, verdict: 'benign' }));
   expect(read('out/soc2/access-changes.csv')).not.toContain('hunter2');
   expect(report).toMatchObject({ code: 0, stdout: '' });
-  const rows = (name: string) => parse<any>(read(`out/soc2/${name}.csv`), { columns: true });
+  const rows = (name: string) => parse<any>(read(`out/soc2/${name}.csv`), { columns: true, bom: true });
   expect(rows('alerts')).toMatchObject([
     { sent_to: 'slack', resolved_by: "'=bob", verdict: 'benign', notes: `'=bob: Planned, "really"` },
   ]);
   expect(JSON.parse(rows('alerts')[0].names)).toMatchObject(names);
+  expect(rows('inventory').map(({ id }) => id)).toEqual(['su-1', 'key-kept']);
   expect(rows('silences')).toMatchObject([{ where: 'org_id=org-1', reason: "'@maintenance" }]);
   expect(rows('rules')).toContainEqual(expect.objectContaining({ rule: 'member_removed', began: 'first recorded' }));
   expect(rows('access-changes').map(({ target }) => target)).toEqual([
@@ -94,5 +105,5 @@ test('from a removal to its investigation, its verdict and the evidence', async 
   expect(read('out/soc2/SHA256SUMS').trimEnd().split('\n').sort()).toEqual(
     files.map((name) => `${sumOf(name)}  ${name}`).sort(),
   );
-  expect(files.map((name) => statSync(join(cwd, 'out/soc2', name)).mode & 0o777)).toEqual(Array(5).fill(0o600));
+  expect(files.map((name) => statSync(join(cwd, 'out/soc2', name)).mode & 0o777)).toEqual(Array(6).fill(0o600));
 }, 120_000);

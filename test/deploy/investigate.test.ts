@@ -41,6 +41,10 @@ test("a leaver's old key is in the removal's message, and a reader can investiga
       { kind: 'left_behind', id: 'key-kept' },
     ]);
 
+    expect(await cli('reader', 'inventory', '--format', 'json')).toMatchObject(
+      ['su-1', 'key-kept'].map((id) => ({ id, granter_removed: true })),
+    );
+
     const removal = lines.find(({ rule }) => rule?.name === 'member_removed');
     await cli('responder', 'alerts', 'resolve', removal.id, '--as', 'benign', '--by', 'bob', '--format', 'json');
     const [{ history }] = await cli('reader', 'alerts', 'show', removal.id, '--format', 'json');
@@ -51,8 +55,14 @@ test("a leaver's old key is in the removal's message, and a reader can investiga
     const folder = aFolder();
     await cli('reader', 'report', '--evidence', folder);
     const rowOf = (file: string) =>
-      parse<any>(readFileSync(join(folder, file)), { columns: true }).find(({ rule }) => rule === 'member_removed');
-    expect(rowOf('alerts.csv')).toMatchObject({ resolved_by: 'bob', verdict: 'benign' });
+      parse<any>(readFileSync(join(folder, file)), { columns: true, bom: true }).find(
+        ({ rule }) => rule === 'member_removed',
+      );
+    expect(rowOf('alerts.csv')).toMatchObject({
+      resolved_by: 'bob',
+      resolved_by_caller: history[0].caller,
+      verdict: 'benign',
+    });
     expect(rowOf('rules.csv')).toMatchObject({ began: 'first recorded' });
     expect(stack.denied()).toEqual([]);
   } finally {

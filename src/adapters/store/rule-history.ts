@@ -1,9 +1,12 @@
 import { chunks, toArray } from '../../lib/lists';
+import type { Rule } from '../../model/rule';
 import type { RuleSetChange } from '../../model/stored/rule-history';
-import { decode, encode, read, timeKey } from './items';
+import { decode, encode, endOf, read, timeKey } from './items';
+import { joinPieces, toPieces } from './pieces';
 import type { Key, Table } from './table';
 
 const PARTITION = 'rule-history';
+const DEFINITIONS = 'rule-definitions';
 const LATEST: Key = { pk: 'rule-set', sk: 'hash' };
 /** Keeps an item far below the table's limit, however many rules there are. */
 const RULES_PER_ITEM = 100;
@@ -20,6 +23,18 @@ export class RuleHistoryStore {
   /** Oldest first. */
   async all(): Promise<RuleSetChange[]> {
     return (await toArray(this.table.query({ partition: PARTITION }))).map(decode<RuleSetChange>);
+  }
+
+  /** Keeps what each version says, under its hash. */
+  define(rules: Map<string, Rule>): Promise<void> {
+    return this.table.putMany([...rules].flatMap(([hash, rule]) => toPieces(DEFINITIONS, `${hash}-`, rule)));
+  }
+
+  /** Undefined for a version that ended before definitions were kept. */
+  async definition(hash: string): Promise<Rule | undefined> {
+    const query = { partition: DEFINITIONS, from: `${hash}-`, to: endOf(`${hash}-`) };
+    for await (const { value } of joinPieces<Rule>(this.table.query(query))) if (value) return value;
+    return undefined;
   }
 
   /** Adds to a history of `length` items. Each write is a true change by itself, so a crash leaves only less to add. */

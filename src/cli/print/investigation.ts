@@ -1,73 +1,59 @@
-import { oneLine, readableTime } from '../../lib/text';
+import { oneLine, plural, readableTime } from '../../lib/text';
 import { iso } from '../../lib/time';
-import { namedJson, type Names, type Naming, withNames } from '../../model/names';
-import type { Investigation, Leftover } from '../../operate/archive/investigate';
+import { namedJson, type Naming, withNames } from '../../model/names';
+import type { TimelineDigest } from '../../operate/archive/digest';
+import type { Investigation } from '../../operate/archive/investigate';
+import type { Access } from '../../operate/archive/ledger';
 import type { TimelineEntry } from '../../operate/archive/timeline';
-import { leftoverText, standingOf } from '../../operate/report/wording';
-import { jsonLine } from '../output';
+import { accessJson, accessText } from '../../operate/report/access';
+import { actsText, findingOf, isEmpty, outcomeText } from '../../operate/report/finding';
+import { jsonLine, write } from '../output';
 import { EVENT_FORMATS, namedEvent } from './events';
-
-interface InvestigationFormat {
-  header: string;
-  entry(entry: TimelineEntry): string;
-  /** What was left behind. */
-  ending: string;
-}
 
 const lines = (...texts: string[]): string => texts.map((text) => `${oneLine(text)}\n`).join('');
 
-export const INVESTIGATION_FORMATS = {
-  text: ({ title, names, leftBehind }: Investigation, _naming: Naming): InvestigationFormat => ({
-    header: lines(title, '') + EVENT_FORMATS.text.header,
-    entry(entry) {
-      if ('event' in entry) return EVENT_FORMATS.text.line(entry.event, names);
-      const { at, alert, history } = entry;
-      const what = `${alert.level.toUpperCase()} ALERT  ${withNames(alert.summary, names)}`;
-      return lines(
-        `${readableTime(iso(at))}  >> ${what}`,
-        `${' '.repeat(24)}${standingOf(alert, history)} · rule ${alert.rule.name} · alert ${alert.id}`,
-      );
-    },
-    ending: !leftBehind
-      ? ''
-      : leftBehind.items.length === 0
-        ? lines('', `Left behind by ${leftBehind.by}: nothing that the archive shows.`)
-        : lines(
-            '',
-            `Left behind by ${leftBehind.by}:`,
-            ...leftBehind.items.map((item) => `  - ${leftoverText(item, names)}`),
-          ),
-  }),
+export function entryJson(entry: TimelineEntry, { names }: Investigation, naming: Naming): string {
+  if ('alert' in entry)
+    return jsonLine({ kind: 'alert', ...namedJson(entry.alert, naming, names), history: entry.history });
+  // As with any field of an action's own whose name is taken.
+  const { kind, ...fields } = namedEvent(entry.event, names);
+  return jsonLine({ kind: 'event', ...fields, ...(kind !== undefined && { 'data.kind': kind }) });
+}
 
-  json: ({ names, leftBehind }: Investigation, naming: Naming): InvestigationFormat => ({
-    header: '',
-    entry(entry) {
-      if ('alert' in entry)
-        return jsonLine({ kind: 'alert', ...namedJson(entry.alert, naming, names), history: entry.history });
-      // As with any field of an action's own whose name is taken.
-      const { kind, ...fields } = namedEvent(entry.event, names);
-      return jsonLine({ kind: 'event', ...fields, ...(kind !== undefined && { 'data.kind': kind }) });
-    },
-    ending: (leftBehind?.items ?? []).map((item) => jsonLine(leftoverJson(item, names))).join(''),
-  }),
-};
+export function leftBehindJson({ leftBehind, names }: Investigation): string {
+  return (leftBehind?.items ?? []).map((item) => jsonLine(accessJson('left_behind', item, names))).join('');
+}
 
-function leftoverJson(item: Leftover, names: Names): object {
-  const { grant, doubt, lastActedAt } = item;
-  const record = {
-    kind: 'left_behind',
-    type: grant.kind,
-    id: grant.id ?? null,
-    name: grant.name ?? null,
-    holder: grant.holder ?? null,
-    org_id: grant.org ?? null,
-    created_at: iso(grant.at),
-    action: grant.action,
-    actor: grant.actor,
-    audit_log_id: grant.eventId,
-    last_acted_at: lastActedAt && iso(lastActedAt),
-    doubt: doubt ?? null,
-    summary: leftoverText(item, names),
+export async function printText(found: Investigation, digest: TimelineDigest): Promise<void> {
+  const { title, names, leftBehind } = found;
+  if (isEmpty(found, digest)) return;
+  const entryText = (entry: TimelineEntry): string => {
+    if ('event' in entry) return EVENT_FORMATS.text.line(entry.event, names);
+    const { at, alert } = entry;
+    return lines(
+      `${readableTime(iso(at))}  >> ${alert.level.toUpperCase()} ALERT  ${withNames(alert.summary, names)}`,
+      `${' '.repeat(24)}${outcomeText(entry)} · rule ${alert.rule.name} · alert ${alert.id}`,
+    );
   };
-  return namedJson(record, {}, names);
+  const rows = digest.rows();
+  await write(lines(title, '', ...findingOf(found, digest)));
+  if (rows.length > 0) await write(lines('') + EVENT_FORMATS.text.header);
+  // A terminal has room for the rows that a page has not.
+  for await (const entries of digest.dropped > 0 ? found.timeline() : [rows])
+    await write(
+      entries
+        .filter((entry) => digest.isListed(entry))
+        .map(entryText)
+        .join(''),
+    );
+
+  const { count, actions } = digest.unlisted;
+  if (count > 0)
+    await write(lines('', `Everyday use, in ${plural(count, 'event')} that --all lists: ${actsText(actions)}.`));
+  if (!leftBehind) return;
+  const list = (heading: string, items: Access[]): string =>
+    lines('', heading, ...items.map((item) => `  - ${accessText(item, names)}`));
+  const { by, items, undone } = leftBehind;
+  if (undone.length > 0) await write(list('Granted, and since undone:', undone));
+  await write(list(`Left behind by ${by}:${items.length === 0 ? ' nothing that the archive shows.' : ''}`, items));
 }

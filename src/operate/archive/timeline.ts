@@ -2,17 +2,19 @@ import type { Store } from '../../adapters/store/store';
 import { DAY } from '../../lib/time';
 import { type Alert, type HistoryEntry, splitAlertId } from '../../model/alert';
 import type { AuditEvent, LogEntry } from '../../model/event';
-import type { StoredAlert } from '../../model/stored/alert';
+import type { Rule } from '../../model/rule';
+import type { Delivery, StoredAlert } from '../../model/stored/alert';
 import type { ReadEvents } from './person';
 
 /** Alerts are listed by when they were raised, and one goes on gaining events for as long as its rule's window. */
 const LONGEST_USUAL_WINDOW_MS = 7 * DAY;
 
-interface AlertEntry {
+export interface AlertEntry {
   /** The time of the event on which it fired. */
   at: number;
   alert: Alert;
   history: HistoryEntry[];
+  deliveries: Delivery[];
 }
 
 export type TimelineEntry = { at: number; event: AuditEvent } | AlertEntry;
@@ -52,8 +54,8 @@ export async function* timeline(query: TimelineQuery): AsyncGenerator<TimelineEn
 
 const latestFirst = (a: AlertEntry, b: AlertEntry): number => b.at - a.at || (a.alert.id < b.alert.id ? 1 : -1);
 
-function entryOf({ alert, details }: StoredAlert, notBefore: number): AlertEntry {
-  return { at: Math.max(splitAlertId(alert.id).firedAt, notBefore), alert, history: details.history };
+function entryOf({ alert, details, deliveries }: StoredAlert, notBefore: number): AlertEntry {
+  return { at: Math.max(splitAlertId(alert.id).firedAt, notBefore), alert, history: details.history, deliveries };
 }
 
 async function readAlerts({
@@ -81,8 +83,13 @@ async function readAlerts({
 }
 
 /** Newest first. */
-export async function* alertsWithEventsSince(store: Store, since: number): AsyncGenerator<StoredAlert> {
-  for await (const stored of store.alerts.list({ since: Math.max(0, since - LONGEST_USUAL_WINDOW_MS) }))
+export async function* alertsWithEventsSince(
+  store: Store,
+  since: number,
+  rules: Rule[] = [],
+): AsyncGenerator<StoredAlert> {
+  const windowMs = Math.max(LONGEST_USUAL_WINDOW_MS, ...rules.map((rule) => rule.windowMs));
+  for await (const stored of store.alerts.list({ since: Math.max(0, since - windowMs) }))
     if (Date.parse(stored.alert.last_at) >= since) yield stored;
 }
 

@@ -1,83 +1,106 @@
 import { plural, readableTime, truncate } from '../../lib/text';
 import { iso } from '../../lib/time';
+import { UNKNOWN_ACTOR } from '../../model/event';
+import { describeAccess, describeUndoing } from '../../model/left-behind';
 import { type Names, withNames } from '../../model/names';
+import { didOf, phraseOf } from '../../model/phrases';
 import { withoutPrompts } from '../../model/sample';
+import type { TimelineDigest } from '../archive/digest';
 import type { Investigation } from '../archive/investigate';
+import type { Access } from '../archive/ledger';
 import type { TimelineEntry } from '../archive/timeline';
+import { lastUseText, orgText } from './access';
+import type { Caveats } from './caveats';
+import { findingOf, isEmpty, outcomeText } from './finding';
 import { type Content, html } from './html';
-import { footnote, levelMark, number, type Origin, renderPage, section, table } from './layout';
-import { eventDetails, leftoverText, standingOf, timeText } from './wording';
+import { footnote, levelMark, type Origin, prose, renderPage, section, table } from './layout';
+import { capitalized, eventDetails, timeText } from './wording';
 
-/** A browser struggles with more rows than this. */
-const MAX_EVENTS = 2000;
+export function renderInvestigation(
+  found: Investigation,
+  digest: TimelineDigest,
+  origin: Origin,
+  caveats: Caveats,
+): string {
+  const { title, since, until, names, leftBehind } = found;
+  const rows = digest.rows().map((entry) => cellsOf(entry, digest, names));
+  const { dropped, unlisted } = digest;
+  const period = `${since > 0 ? timeText(since) : 'The start of the archive'} to ${timeText(Math.min(until, origin.madeAt))}`;
+  const finding = findingOf(found, digest).map((paragraph) => html`<p>${paragraph}</p>`);
+  const page = {
+    ...{ ...origin, title: `Investigation: ${truncate(title, 200)}`, subtitle: `${period} UTC` },
+    warnings: caveats.warnings,
+    opening: [finding.length > 0 && section('Finding', finding), caveats.limits.map((limit) => footnote(prose(limit)))],
+    headline: {},
+  };
+  if (isEmpty(found, digest)) return renderPage(page, []);
 
-/** A timeline as a page. It keeps every alert, and of the events the latest. */
-export class InvestigationPage {
-  private rows: { cells: Content[]; isEvent: boolean }[] = [];
-  private readonly counts = { events: 0, alerts: 0 };
-
-  constructor(private readonly investigation: Investigation) {}
-
-  add(entry: TimelineEntry): void {
-    const isEvent = 'event' in entry;
-    this.rows.push({ cells: cellsOf(entry, this.investigation.names), isEvent });
-    if (!isEvent) this.counts.alerts++;
-    else if (++this.counts.events % MAX_EVENTS === 0) this.dropOldEvents();
-  }
-
-  /** `limits` says what the log cannot tell. */
-  render(origin: Origin, warnings: string[], limits: string[]): string {
-    this.dropOldEvents();
-    const { title, since, until, names, leftBehind } = this.investigation;
-    const { events, alerts } = this.counts;
-    const period = `${since > 0 ? timeText(since) : 'The start of the archive'} to ${timeText(Math.min(until, origin.madeAt))}`;
-    const headline = {
-      Events: number(events),
-      Alerts: number(alerts),
-      ...(leftBehind && { 'Left behind': number(leftBehind.items.length) }),
-    };
-    const heading = `Investigation: ${truncate(title, 200)}`;
-    return renderPage({ ...origin, title: heading, subtitle: `${period} UTC`, warnings, headline }, [
-      leftBehind &&
-        section(`Left behind by ${truncate(leftBehind.by, 200)}`, [
-          leftBehind.items.length === 0 && html`<p>Nothing that the archive shows.</p>`,
-          html`<ul>
-            ${leftBehind.items.map((item) => html`<li>${leftoverText(item, names)}</li>`)}
-          </ul>`,
-          limits.map(footnote),
-        ]),
-      section('Timeline', [
-        events > MAX_EVENTS &&
-          footnote(`The ${plural(events - MAX_EVENTS, 'earliest event is', 'earliest events are')} not listed.`),
-        table(
-          ['Time', 'Who', 'What'],
-          this.rows.map(({ cells }) => cells),
-          'text',
+  const grants = (heading: string, items: Access[]): Content =>
+    items.length > 0 &&
+    section(
+      heading,
+      table(
+        ['Granted', 'What', 'Since then'],
+        items.map((item) => grantCells(item, names)),
+        'text',
+      ),
+    );
+  const hasLeft = found.otherIdentities > 0 || found.identities.some(({ removal }) => removal);
+  const by = truncate(leftBehind?.by ?? '', 200);
+  return renderPage(page, [
+    leftBehind && [
+      grants(hasLeft ? `Left behind by ${by}` : `Granted by ${by}, and still in force`, leftBehind.items),
+      grants('Granted, and since undone', leftBehind.undone),
+    ],
+    section('Timeline', [
+      dropped > 0 &&
+        footnote(
+          `${plural(dropped, 'more event has', 'more events have')} no room here. Everyday use went first, then the oldest, and changes to access last.`,
         ),
-      ]),
-    ]);
-  }
-
-  private dropOldEvents(): void {
-    let excess = this.rows.length - this.counts.alerts - MAX_EVENTS;
-    this.rows = this.rows.filter(({ isEvent }) => !isEvent || excess-- <= 0);
-  }
+      rows.length > 0 ? table(['Time', 'What'], rows, 'text') : html`<p>Nothing but everyday use, if anything.</p>`,
+    ]),
+    unlisted.count > 0 &&
+      section(
+        'Everyday use, counted and not listed',
+        table(
+          ['What', 'Times'],
+          unlisted.actions.top(Infinity).map(([action, count]) => [capitalized(phraseOf(action)), count]),
+        ),
+      ),
+  ]);
 }
 
-function cellsOf(entry: TimelineEntry, names: Names): Content[] {
+function grantCells(access: Access, names: Names): Content[] {
+  const { grant, undoneBy, doubt } = access;
+  return [
+    timeText(grant.at),
+    [
+      capitalized(describeAccess(grant)),
+      footnote(`In ${orgText(grant.org, names)}, by ${withNames(grant.actor, names)}`),
+    ],
+    undoneBy
+      ? describeUndoing(undoneBy)
+      : ['The log shows no end to it. ', lastUseText(access), doubt && footnote(doubt)],
+  ];
+}
+
+function cellsOf(entry: TimelineEntry, digest: TimelineDigest, names: Names): Content[] {
   const time = readableTime(iso(entry.at));
   if ('event' in entry) {
-    const { event } = entry;
-    const details = truncate(eventDetails(withoutPrompts(event), names), 600);
-    const actor = truncate(withNames(event.actor, names), 200);
-    return [time, actor, html`${truncate(event.action, 200)} <span class="note">${details}</span>`];
+    const event = withoutPrompts(entry.event);
+    const details = `${truncate(event.action, 200)} ${truncate(eventDetails(event, names), 600)}`;
+    const actor = event.actor === UNKNOWN_ACTOR ? 'Someone' : truncate(withNames(event.actor, names), 200);
+    const mark = digest.isAfterRemoval(entry) && html`<strong class="high">After removal:</strong> `;
+    return [time, [mark, `${actor} ${withNames(didOf(event), names)}`, footnote(details)]];
   }
   const { alert, history } = entry;
   const notes = history.flatMap(({ by, note }) => (note ? footnote(`${by}: ${note}`) : []));
   return [
     time,
-    html`${levelMark(alert.level)} alert`,
-    html`<strong>${alert.rule.title}</strong>: ${withNames(alert.summary, names)}
-      <span class="note">${standingOf(alert, history)} · ${alert.id}</span>${notes}`,
+    [
+      html`${levelMark(alert.level)} <strong>Alert: ${alert.rule.title}</strong>: ${withNames(alert.summary, names)}`,
+      footnote(`${capitalized(outcomeText(entry))} · ${alert.id}`),
+      notes,
+    ],
   ];
 }

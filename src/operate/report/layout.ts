@@ -14,12 +14,22 @@ interface Page extends Origin {
   title: string;
   subtitle: string;
   warnings: string[];
+  /** What comes between the warnings and the figures. */
+  opening: Content;
   /** The figures in boxes at the top. */
   headline: Record<string, string>;
 }
 
+const TERMS =
+  'Devin is an AI software engineer. An event is one line of its audit log: something that a person or a service user ' +
+  '(an account for a program) did. Rules check each event, and raise an alert when one matches. An alert is a reason ' +
+  'to look, and no proof of wrongdoing. An organization is a team or unit within Devin.';
+
 /** One page that loads nothing and runs nothing. */
-export function renderPage({ title, subtitle, source, madeAt, warnings, headline }: Page, body: Content): string {
+export function renderPage(
+  { title, subtitle, source, madeAt, warnings, opening, headline }: Page,
+  body: Content,
+): string {
   return `${
     html`<!doctype html>
       <html lang="en">
@@ -34,7 +44,16 @@ export function renderPage({ title, subtitle, source, madeAt, warnings, headline
           <h1>${title}</h1>
           <p>${subtitle}</p>
           <p class="note">Made at ${timeText(madeAt)} from ${source}. Every time on this page is UTC.</p>
-          ${warnings.map((warning) => html`<p class="warning">${warning}</p>`)}
+          ${
+            warnings.length > 0 &&
+            html`<div class="warning">
+              <strong>Read this first</strong>
+              <ul>
+                ${warnings.map((warning) => html`<li>${prose(warning)}</li>`)}
+              </ul>
+            </div>`
+          }
+          ${opening}
           <dl>
             ${Object.entries(headline).map(
               ([name, value]) =>
@@ -44,7 +63,7 @@ export function renderPage({ title, subtitle, source, madeAt, warnings, headline
                 </div>`,
             )}
           </dl>
-          ${body}
+          ${body} ${footnote(TERMS)}
         </body>
       </html>`.text
   }\n`;
@@ -81,3 +100,7 @@ export function table(headings: string[], rows: Content[][], style: 'figures' | 
 export const number = (value: number): string => value.toLocaleString('en-US');
 export const levelMark = (name: Level): Html => html`<span class="level ${name}">${name}</span>`;
 export const footnote = (text: Content): Html => html`<p class="note">${text}</p>`;
+
+/** A sentence that was written for the terminal, with its `commands` set as code. */
+export const prose = (text: string): Content =>
+  text.split(/`([^`]*)`/).map((part, index) => (index % 2 === 1 ? html`<code>${part}</code>` : part));

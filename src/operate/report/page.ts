@@ -1,167 +1,202 @@
 import type { Counts } from '../../lib/counts';
+import { groupBy } from '../../lib/lists';
 import { plural, truncate } from '../../lib/text';
-import { formatDuration } from '../../lib/time';
-import type { TimeRange } from '../../lib/time-range';
+import { type TimeRange, union } from '../../lib/time-range';
 import { type Names, withNames } from '../../model/names';
-import { barChart, strip } from './charts';
-import type { Coverage } from './coverage';
-import type { RuleRow } from './evidence';
+import { phraseOf } from '../../model/phrases';
+import { ACCESS_CLASSES, classOf } from './access';
+import { archiveCaveats, damageWarnings, KEY_LIMITS, ROLE_LIMITS } from './caveats';
+import { barChart } from './charts';
+import type { Gathered } from './gather';
 import { type Content, html, type Html } from './html';
-import { footnote, levelMark, number, type Origin, renderPage, section, table } from './layout';
-import type { Review } from './review';
-import { lastAnswer, standingOf, timeText } from './wording';
+import { footnote, levelMark, number, type Origin, prose, renderPage, section, table } from './layout';
+import { FATES, type PeriodAlert } from './period-alerts';
+import type { Review, Times } from './review';
+import { heldBackSection, monitoredTime, share, shortfalls, watchSection } from './watch-section';
+import { capitalized, lastAnswer, lengthText, rangeText, standingOf, timeText } from './wording';
 
 const TOP = 10;
 const MAX_LISTED = 50;
 
-export interface Report extends Origin {
-  names: Names;
-  review: Review;
-  coverage: Coverage;
-  /** Where each damaged object is. */
+export interface Report extends Origin, Gathered {
+  /** Each damaged object's name. */
   damaged: string[];
   /** How alerting stands as the report is made, in words. */
   status: { problems: string[]; warnings: string[] };
-  /** For an auditor: every period is then listed, and so is what the files beside the page hold. */
-  evidence?: { silences: number; accessChanges: number; rules: RuleRow[] };
 }
 
 export function renderReport(report: Report): string {
   const { review, coverage, damaged, status, names, evidence } = report;
   const { period } = review;
   const total = review.total();
+  // Where no rule ran, a zero would read as all clear.
+  const hasAlerts = total.alerts > 0 || monitoredTime(report).length > 0;
+  const onlyUnrecorded = coverage.unrecorded.length > 0 && coverage.onTime.length === 0;
   const headline = {
-    Events: number(review.events),
-    Alerts: number(total.alerts),
-    'Still open': number(total.open),
-    'Median time to ack': duration(total.medianMs),
-    'Period read whole': share(coverage.whole, period),
+    'Monitored on time': onlyUnrecorded ? 'Not recorded' : share(coverage.onTime, period),
+    Events: review.events > 0 || coverage.whole.length > 0 ? number(review.events) : 'Unknown',
+    Alerts: hasAlerts ? number(total.alerts) : 'No rule ran',
+    ...(hasAlerts && {
+      'High or critical': number(review.severe.count),
+      'Awaiting an answer': number(total.waiting),
+    }),
   };
-  const top = (counts: Counts): Content[][] =>
-    counts.top(TOP).map(([name, count]) => [truncate(withNames(name, names), 200), count]);
-  const warnings = damaged.map((object) => `These figures leave out a damaged object: ${object}`);
-  if (status.problems.length > 0) warnings.push('Alerting needs attention. See "How alerting stands now".');
-  if (coverage.differing.length > 0)
-    warnings.push('When last verified, the archive differed from Devin. The times are under "Periods read whole".');
+  const top = (counts: Counts): Content[][] => counts.top(TOP).map(([name, count]) => [truncate(name, 200), count]);
+  const warnings = [...shortfalls(report), ...damageWarnings(damaged)];
+  const opening = warnings.length === 0 && html`<p>The whole period was monitored on time.</p>`;
+  if (status.problems.length > 0) warnings.push('Alerting needs attention now. The end of this page says why.');
+  const most = evidence ? Infinity : TOP;
+  const unwatched = union([...coverage.unread, ...coverage.unmonitored]);
+  const noAlerts = unwatched.length > 0 ? 'in the time that was monitored' : 'in this period';
 
-  const page = { ...report, title: 'Devin audit log review', subtitle: `${rangeText(period)} UTC`, warnings, headline };
-  return renderPage(page, [
+  const title = 'Devin audit log review';
+  return renderPage({ ...report, title, subtitle: `${rangeText(period)} UTC`, warnings, opening, headline }, [
+    review.severe.count > 0 && section('High and critical alerts', severeAlerts(review, names, evidence !== undefined)),
+    watchSection(report, most),
+    heldBackSection(report, most),
     section('Activity over time', [
-      barChart(review, 'event', 130, coverage.unread),
-      total.alerts > 0 && barChart(review, 'alert', 50),
+      barChart(review, 'event', 110, { ranges: coverage.unread, because: 'was not read' }),
+      total.alerts > 0 && barChart(review, 'alert', 50, { ranges: unwatched, because: 'was seen by no rule' }),
     ]),
-    review.severe.count > 0 && section('High and critical alerts', severeAlerts(review, names)),
-    total.alerts > 0 ? alertSections(review) : section('Alerts', html`<p>No alert was raised in this period.</p>`),
-    section('By organization', organizations(review, names)),
+    total.alerts > 0
+      ? alertSections(review)
+      : hasAlerts && section('Alerts', html`<p>No alert is on record ${noAlerts}.</p>`),
+    section('By organization', organizations(review, names, hasAlerts)),
     html`<div class="pair">
-      ${section('Top actors', table(['Actor', 'Events'], top(review.actors)))}
-      ${total.alerts > 0 && section('Top actors in alerts', table(['Actor', 'Alerts'], top(review.alertsByActor)))}
-      ${section('Top actions', table(['Action', 'Events'], top(review.actions)))}
+      ${section('Most active', table(['Person or service user', 'Events'], top(review.actors())))}
+      ${total.alerts > 0 && section('In most alerts', table(['Person or service user', 'Alerts'], top(review.alertsByActor)))}
+      ${section(
+        'Commonest actions',
+        table(
+          ['Someone…', 'Events'],
+          review.actions.top(TOP).map(([action, count]) => [phraseOf(action), count]),
+        ),
+      )}
     </div>`,
-    section('Periods read whole', coverageTables(coverage, period, evidence ? Infinity : MAX_LISTED)),
-    evidence && section('Evidence', evidenceTable(evidence, total.alerts, period)),
+    evidence && [inventorySection(evidence), section('Evidence', evidenceTable(evidence, total.alerts, period))],
     section('How alerting stands now', statusLines(status)),
   ]);
 }
 
-function severeAlerts({ severe: { listed, count } }: Review, names: Names): Content {
-  const rows = listed.map(({ alert, history }) => {
-    const answer = lastAnswer(alert, history);
-    const note = history.findLast((entry) => entry.note)?.note;
+function deliveryText({ fate, sentAt, delayMs, isLate }: PeriodAlert): Content {
+  if (fate !== 'sent') return html`<strong>${capitalized(fate)}: nobody was told</strong>`;
+  const text = `${sentAt === undefined ? 'Sent; raised' : 'Sent'} ${lengthText(delayMs)} after the event`;
+  return isLate ? html`<strong>${text}</strong>` : text;
+}
+
+function severeAlerts({ severe: { listed, count } }: Review, names: Names, hasFiles: boolean): Content {
+  const rows = listed.map((counted) => {
+    const { alert, details } = counted;
+    const answer = lastAnswer(alert, details.history);
+    const note = details.history.findLast((entry) => entry.note)?.note;
     return [
-      [timeText(Date.parse(alert.first_at)), html`<br />`, levelMark(alert.level)],
-      [withNames(alert.summary, names), footnote(`${alert.rule.name} · ${alert.id}`)],
+      [timeText(counted.firstAt), html`<br />`, levelMark(alert.level)],
+      [withNames(alert.summary, names), footnote(`${alert.rule.title} · ${alert.id}`)],
       [
-        standingOf(alert, history),
+        counted.isWaiting ? 'Not answered' : capitalized(standingOf(alert, details.history)),
         footnote([answer && timeText(Date.parse(answer.at)), note].filter(Boolean).join(' · ')),
+        footnote(deliveryText(counted)),
       ],
     ];
   });
   const unlisted = count - listed.length;
   return [
     table(['When', 'What', 'Outcome'], rows, 'text'),
-    unlisted > 0 && footnote(`${plural(unlisted, 'more is', 'more are')} in alerts.csv, which --evidence writes.`),
+    unlisted > 0 &&
+      footnote(`${plural(unlisted, 'more is', 'more are')} in ${hasFiles ? '' : "the evidence's "}alerts.csv.`),
   ];
 }
 
-function organizations({ orgs: { events, alerts, severe } }: Review, names: Names): Content {
-  const counts = (org: string): number[] => [events, alerts, severe].map((each) => each.get(org) ?? 0);
+function organizations({ orgs: { events, alerts, severe } }: Review, names: Names, hasAlerts: boolean): Content {
+  const columns = hasAlerts ? [events, alerts, severe] : [events];
   const all = [...new Set([...severe.top(Infinity), ...events.top(Infinity), ...alerts].map(([org]) => org))];
-  const label = (org: string): string => (org === '' ? 'No organization' : truncate(withNames(org, names), 200));
-  const rows = all.slice(0, MAX_LISTED).map((org) => [label(org), ...counts(org)]);
+  const label = (org: string): string => (org === '' ? 'In no one organization' : truncate(withNames(org, names), 200));
+  const rows = all.slice(0, MAX_LISTED).map((org) => [label(org), ...columns.map((each) => each.get(org) ?? 0)]);
   return [
-    table(['Organization', 'Events', 'Alerts', 'High or critical'], rows),
+    table(['Organization', 'Events', 'Alerts', 'High or critical'].slice(0, columns.length + 1), rows),
     all.length > rows.length && footnote(`${plural(all.length - rows.length, 'more is', 'more are')} not listed.`),
+    alerts.size > 1 && footnote('An alert counts in each organization that one of its events is in.'),
   ];
+}
+
+function inventorySection({ inventory, extent }: NonNullable<Report['evidence']>): Html {
+  const byClass = groupBy(inventory, ({ grant }) => classOf(grant));
+  const rows = ACCESS_CLASSES.map((name) => {
+    const items = byClass.get(name) ?? [];
+    const [orphaned, doubtful] = [items.filter((each) => each.granterRemoval), items.filter((each) => each.doubt)];
+    return [name, items.length, orphaned.length, doubtful.length];
+  });
+  const { warnings, limits } = archiveCaveats(extent, 0, '`devin-alerts backfill`');
+  return section("Access in force at the period's end, as far as the log shows", [
+    table(['Kind', 'In force', 'Granted by someone since removed', 'May be gone'], rows),
+    footnote(prose([...limits, ...warnings, KEY_LIMITS, ROLE_LIMITS].join(' '))),
+  ]);
 }
 
 function evidenceTable(evidence: NonNullable<Report['evidence']>, alerts: number, period: TimeRange): Content {
-  const { silences, accessChanges, rules } = evidence;
+  const { silences, accessChanges, rules, inventory } = evidence;
   const recordedFrom = rules.find(({ began }) => began === 'first recorded')?.from;
   return [
     table(
       ['File', 'Rows'],
       [
-        ['alerts.csv: each alert, who answered it, when and why', alerts],
-        ['silences.csv: each silence', silences],
-        ['rules.csv: each version of each rule, and when it was in force', rules.length],
-        ['access-changes.csv: changes to members, roles, keys and integrations', accessChanges],
+        ['alerts.csv: each alert, whether it was sent, who answered it, when and why', alerts],
+        ['silences.csv: each time that someone muted alerts', silences],
+        ['rules.csv: each version of each rule, what it said, and when it was in force', rules.length],
+        ['access-changes.csv: changes to members, roles, keys, secrets and integrations', accessChanges],
+        ["inventory.csv: the roles, credentials and integrations in force at the period's end", inventory.length],
       ],
     ),
     rules.some(({ began }) => began === undefined) &&
-      footnote('The detector has yet to record its rules, so rules.csv lists those of the config, with no dates.'),
+      footnote('No rule is on record as having run, so rules.csv lists those that are set up now, with no dates.'),
     recordedFrom !== undefined &&
       recordedFrom > period.from &&
       footnote(`The record of rules begins at ${timeText(recordedFrom)}. Which were in force before is not known.`),
   ];
 }
 
-function alertSections(review: Review): Html[] {
-  const levels = review
-    .byLevel()
-    .map((row) => [levelMark(row.level), row.alerts, row.answered, duration(row.medianMs), duration(row.slowestMs)]);
-  const rules = review.byRule().map((row) => [row.title, levelMark(row.level), row.alerts, row.matches, row.open]);
-  return [
-    section('Alerts by level, and time to acknowledge', [
-      table(['Level', 'Alerts', 'Acknowledged', 'Median time', 'Slowest'], levels),
-      html`<p class="note">The time runs from raising an alert until someone first acknowledged or resolved it.</p>`,
-    ]),
-    section('Alerts by rule', [
-      table(['Rule', 'Level', 'Alerts', 'Matches', 'Still open'], rules),
-      footnote('Still open: waiting for someone to answer. An alert that was routed to no person is not.'),
-    ]),
-  ];
+function timesText({ count, medianMs = 0, slowestMs = 0 }: Times): string {
+  if (count === 0) return '–';
+  return count === 1 ? lengthText(medianMs) : `${lengthText(medianMs)} (slowest: ${lengthText(slowestMs)})`;
 }
 
-function coverageTables(
-  { collected, backfilled, verified, whole, unread, differing }: Coverage,
-  period: TimeRange,
-  most: number,
-): Content {
-  const ways = {
-    'Read by the collector': collected,
-    'Read by a backfill': backfilled,
-    'Verified against Devin': verified,
-  };
-  const rows = Object.entries(ways).map(([way, ranges]) => [way, strip(period, ranges), share(ranges, period)]);
-  const states: [TimeRange[], Content][] = [
-    [differing, html`<strong>differs from Devin</strong>`],
-    [unread, html`<strong>not read</strong>`],
-    [whole, 'read whole'],
-    [verified, 'verified'],
-  ];
-  const spans = states.flatMap(([ranges, state]) =>
-    ranges.slice(0, most).map((range) => [rangeText(range), duration(range.to - range.from), state]),
-  );
-  const unlisted = states.flatMap(([ranges]) => ranges).length - spans.length;
+function alertSections(review: Review): Html[] {
+  const [total, levels] = [review.total(), review.byLevel()];
+  const fates = FATES.filter((fate) => fate === 'sent' || total.fates[fate] > 0);
+  const unrecorded = total.fates.sent - total.sending.count;
+  const rules = review.byRule().map((row) => [row.title, levelMark(row.level), row.alerts, row.matches, row.waiting]);
   return [
-    table(['How', 'When', 'Share'], rows),
-    table(['Period', 'Length', 'State'], spans),
-    html`<p class="note">
-      ${unlisted > 0 && `${plural(unlisted, 'more period is', 'more periods are')} not listed.`} Read whole: every page
-      that Devin showed for that time was taken. Verified: <code>devin-alerts verify</code> later read Devin again and
-      found the same events in the archive.
-    </p>`,
+    section('Who heard of the alerts, and how soon', [
+      table(
+        ['Level', 'Alerts', ...fates.map(capitalized)],
+        levels.map((row) => [levelMark(row.level), row.alerts, ...fates.map((fate) => row.fates[fate])]),
+      ),
+      total.fates['not routed'] > 0 &&
+        footnote('Not routed: kept for the record. Nobody is set up to be told of these.'),
+      total.fates.sent + total.answering.count > 0 && [
+        table(
+          ['Level', 'Event to message', 'Answered', 'Alert to answer'],
+          levels
+            .filter((row) => row.fates.sent + row.answering.count > 0)
+            .map((row) => [
+              levelMark(row.level),
+              timesText(row.sending),
+              row.answering.count,
+              timesText(row.answering),
+            ]),
+        ),
+        footnote([
+          'Times are medians. An alert is answered once someone has acknowledged or resolved it.',
+          unrecorded > 0 && ` For ${plural(unrecorded, 'alert')}, the time of the message was not recorded.`,
+        ]),
+      ],
+    ]),
+    section('Alerts by rule', [
+      table(['Rule', 'Level', 'Alerts', 'Matches', 'Awaiting an answer'], rules),
+      footnote(
+        "Matches are the period's events in those alerts. An alert awaits an answer only if a person was meant to be told.",
+      ),
+    ]),
   ];
 }
 
@@ -169,16 +204,7 @@ function statusLines({ problems, warnings }: Report['status']): Html[] {
   if (problems.length + warnings.length === 0)
     return [html`<p>Nothing is known to be wrong, and no silence is in force.</p>`];
   return [
-    ...problems.map((line) => html`<p class="warning">${line}</p>`),
-    ...warnings.map((line) => html`<p>${line}</p>`),
+    ...problems.map((line) => html`<p class="warning">${prose(line)}</p>`),
+    ...warnings.map((line) => html`<p>${prose(line)}</p>`),
   ];
-}
-
-const duration = (ms: number | undefined): string => (ms === undefined ? '–' : formatDuration(ms));
-const rangeText = ({ from, to }: TimeRange): string => `${timeText(from)} to ${timeText(to)}`;
-
-/** Rounded down, so that 100% means all. */
-function share(ranges: TimeRange[], period: TimeRange): string {
-  const ms = ranges.reduce((sum, { from, to }) => sum + to - from, 0);
-  return `${Math.floor((1000 * ms) / (period.to - period.from)) / 10}%`;
 }

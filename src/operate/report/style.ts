@@ -37,6 +37,14 @@ export const STYLE = html`<style>
     border-left: 4px solid #b44d12;
     background: #fff6ed;
   }
+  .warning ul {
+    margin: 0;
+    padding-left: 1.1rem;
+  }
+  div.warning,
+  body > .note:last-child {
+    margin-top: 1.25rem;
+  }
   dl,
   .pair {
     display: grid;
@@ -53,6 +61,9 @@ export const STYLE = html`<style>
     margin: 0;
     font-size: 1.5rem;
     font-weight: 600;
+  }
+  dl:not(:has(div)) {
+    display: none;
   }
   .pair {
     grid-template-columns: repeat(auto-fit, minmax(16rem, 1fr));
@@ -80,6 +91,12 @@ export const STYLE = html`<style>
     min-width: 5rem;
     margin: 0;
     fill: #3f8f6b;
+  }
+  svg.bad {
+    fill: #b44d12;
+  }
+  svg .short {
+    opacity: 0.45;
   }
   svg .rest {
     fill: #e4e9ee;
@@ -116,7 +133,7 @@ export const STYLE = html`<style>
     overflow-wrap: anywhere;
   }
   .text td:first-child {
-    width: 9.5em;
+    width: 11em;
   }
   .text th {
     min-width: 5em;
@@ -133,7 +150,7 @@ export const STYLE = html`<style>
     overflow-wrap: anywhere;
   }
   td:has(svg) {
-    width: 50%;
+    width: 35%;
   }
   .level {
     white-space: nowrap;
@@ -166,6 +183,7 @@ export const STYLE = html`<style>
     body {
       margin: 0;
       font-size: 12px;
+      print-color-adjust: exact;
     }
     h2 {
       margin-top: 1.1rem;

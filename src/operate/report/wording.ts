@@ -1,13 +1,12 @@
-// How events, alerts and what was left behind are worded, alike in the terminal and on a page.
+// How events, alerts and times are worded, alike in the terminal and on a page.
 import { isUnset } from '../../lib/field';
 import { isFields } from '../../lib/json';
-import { truncate, valueText } from '../../lib/text';
-import { iso } from '../../lib/time';
+import { plural, truncate, valueText } from '../../lib/text';
+import { formatDuration, iso } from '../../lib/time';
+import type { TimeRange } from '../../lib/time-range';
 import type { Alert, HistoryEntry } from '../../model/alert';
 import { type AuditEvent, COMMON_FIELDS } from '../../model/event';
-import { describeStanding } from '../../model/left-behind';
 import { type Names, withNames } from '../../model/names';
-import type { Leftover } from '../archive/investigate';
 
 export const timeText = (at: number): string => iso(at).slice(0, 16).replace('T', ' ');
 
@@ -39,18 +38,20 @@ export function standingOf(alert: Pick<Alert, 'status' | 'verdict'>, history: Hi
   return [alert.status, by && `by ${by}`, alert.verdict && `as ${alert.verdict}`].filter(Boolean).join(' ');
 }
 
-export function leftoverText({ grant, doubt, lastActedAt }: Leftover, names: Names): string {
-  const { holder } = grant;
-  const named = holder && { ...holder, name: holder.name ?? (holder.id && names[holder.id]) };
-  const name = grant.name ?? (grant.kind === 'service-user' && grant.id ? names[grant.id] : undefined);
-  const who = grant.kind === 'service-user' || grant.kind === 'role' ? 'It' : 'Its service user';
-  return [
-    describeStanding({ grant: { ...grant, name, holder: named } }),
-    grant.org && `Organization: ${withNames(grant.org, names)}.`,
-    lastActedAt === null && `${who} has not acted in the archive.`,
-    lastActedAt && `${who} last acted on ${timeText(lastActedAt)}.`,
-    doubt,
-  ]
-    .filter(Boolean)
-    .join(' ');
+const UNITS: Record<string, string> = { d: 'day', h: 'hour', m: 'minute', s: 'second' };
+
+/** In words, since to an outsider `6m` may be months. */
+export function lengthText(ms: number): string {
+  const parts = [...formatDuration(ms).matchAll(/(\d+)([dhms])/g)];
+  return parts.map(([, count, unit = '']) => plural(Number(count), UNITS[unit] ?? unit)).join(' ');
 }
+
+export const rangeText = ({ from, to }: TimeRange): string => `${timeText(from)} to ${timeText(to)}`;
+
+/** Such as `a, b and c`, or with more than `most`, `a, b and 4 more`. */
+export function listText(items: string[], most = Infinity): string {
+  const shown = items.length > most ? [...items.slice(0, most), `${items.length - most} more`] : items;
+  return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}`;
+}
+
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);

@@ -20,13 +20,15 @@ export function createRuleRecorder(
 
   async function record(ruleHistory: RuleHistoryStore): Promise<void> {
     const versions = rules.map((rule) => versionOf(rule, config));
-    const hash = shortHash(String(versions.map((version) => version.hash).sort()));
+    // The prefix makes the first run after a release that kept no definitions store them.
+    const hash = shortHash(`defined ${String(versions.map((version) => version.hash).sort())}`);
     if ((await ruleHistory.latestHash()) === hash) return;
     const history = await ruleHistory.all();
     const before = new Map(termsOf(history).flatMap((term) => (term.ended ? [] : [[term.id, term.hash]])));
     const ids = new Set(versions.map(({ id }) => id));
     const set = versions.filter((version) => before.get(version.id) !== version.hash);
     const removed = [...before.keys()].filter((id) => !ids.has(id));
+    await ruleHistory.define(new Map(versions.map((version, index) => [version.hash, rules[index] as Rule])));
     await ruleHistory.append(history.length, { at: clock.now(), set, removed }, hash);
   }
 

@@ -44,7 +44,7 @@ test('a person: each alert follows their event, even the 26th of an alert that s
   const alerts = expect.arrayContaining(['! member_removed', '! mass_member_removal']);
   const whole = await follow('Carol@example.com');
   expect(whole).toMatchObject({ title: 'carol@example.com (user_carol)', left, lines: alerts });
-  expect(whole.lines.slice(0, -2)).toEqual(['create_service_user', 'delete_member']);
+  expect(whole.lines.filter((line) => !line.startsWith('!'))).toEqual(['create_service_user', 'delete_member']);
 
   const recent = await follow('carol@example.com', { since: start - HOUR });
   expect(recent).toMatchObject({ left, lines: whole.lines.slice(1) });
