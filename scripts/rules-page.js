@@ -28,6 +28,7 @@ function matches({ rule, inputs }) {
       return `${min} or more ${actions} within ${lengthOf(perMs)}, and ${times} times the usual, by ${code(rule.groupBy) || 'anyone'}`;
     }
     if (rule.unusual) return `An event that is unusual: ${traitsOf(rule).condition().text}`;
+    if (rule.leftBehind) return `${actions}, of a member who had made a credential that was not yet revoked`;
     if (!rule.firstSeen) return actions;
     return `A new ${code(rule.firstSeen.fields, ' or ')} in ${actions || 'any event'}`;
   }

@@ -53,6 +53,8 @@ export interface Behaviours {
     removed?: true;
     learnMs: number;
   };
+  /** `alert.left-behind`: match only if the event's `$member` had made a credential that was not yet revoked. */
+  leftBehind: true;
 }
 
 export interface EventRule extends RuleBase, Partial<Behaviours> {

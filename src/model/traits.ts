@@ -125,6 +125,21 @@ const TRAITS: { [K in Kind]: (rule: RuleOfKind[K]) => Traits } = {
     withThreshold: () => undefined,
     condition: () => ({ text: unusualText(unusual), fields: ['actor', ...(unusual.new ?? [])] }),
   }),
+  leftBehind: () => ({
+    name: 'left-behind',
+    reachMs: 0,
+    // The index of credentials holds what came before, however old, whatever the rule's detection.
+    lookBackMs: 0,
+    learning: undefined,
+    storesBy: undefined,
+    burstMs: undefined,
+    setsTimers: false,
+    isAbsence: false,
+    ownFields: [],
+    places: ['count'],
+    withThreshold: () => undefined,
+    condition: () => ({ text: 'its $member had made a credential that was not yet revoked', fields: [] }),
+  }),
   correlation: ({ correlation }) => ({
     name: correlation.type,
     reachMs: correlation.timespanMs,

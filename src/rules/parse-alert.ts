@@ -21,6 +21,7 @@ const BEHAVIOURS: { [K in keyof Behaviours]: Behaviour<K> } = {
   spike: behaviour('spike', spikeOf),
   expect: behaviour('expect', expectOf),
   unusual: behaviour('unusual', unusualOf),
+  leftBehind: behaviour('left-behind', () => ({ leftBehind: true })),
 };
 
 type Parsed<K extends keyof Behaviours> = Partial<EventRule> & Pick<Behaviours, K>;

@@ -100,6 +100,10 @@ const alert = z.strictObject({
     .union([z.boolean(), z.literal('service-users')], 'must be true, false or service-users')
     .optional()
     .describe("Whose alerts `rules.routine` may lower: anyone's, nobody's, or only a service user's."),
+  'left-behind': z
+    .boolean()
+    .optional()
+    .describe('Match only if the member whom the event is about had made a credential that was not yet revoked.'),
   'keep-correlations': z
     .boolean()
     .optional()

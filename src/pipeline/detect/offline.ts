@@ -1,3 +1,4 @@
+import type { Store } from '../../adapters/store/store';
 import { shortHash } from '../../lib/hash';
 import { groupBy, type NonEmpty, uniqueBy } from '../../lib/lists';
 import { type Alert, alertId } from '../../model/alert';
@@ -66,6 +67,7 @@ export class OfflineDetector {
   private readonly states = new Map<Rule, OfflineState | undefined>();
   private readonly usual = new Usual();
   private readonly learnsUsual: boolean;
+  private readonly observers: OfflineState[];
   private readonly span = { startAt: Infinity, endAt: -Infinity };
   /** The event being added. */
   private event?: AuditEvent;
@@ -83,6 +85,7 @@ export class OfflineDetector {
     this.keep = (match) => kept.keep(match);
     for (const rule of eventRules) this.states.set(rule, statefulKindOf(rule)?.offline(rule, this.keep, this.usual));
     this.learnsUsual = needsUsual(rules, options.config);
+    this.observers = [...this.states.values()].flatMap((state) => (state?.observe ? state : []));
     this.findings = new Findings(rules);
   }
 
@@ -90,6 +93,7 @@ export class OfflineDetector {
     const { event, at, subject } = timed;
     if (at < this.span.startAt) this.span.startAt = this.usual.since = at;
     if (this.learnsUsual) this.usual.note(timed);
+    for (const state of this.observers) state.observe?.(timed);
     this.completeUntil(at);
     this.event = event;
     for (const rule of this.rulesFor(subject ?? event)) {
@@ -104,6 +108,11 @@ export class OfflineDetector {
   /** Says that the log is whole up to this time. Otherwise no absence is judged past its last event. */
   completeUntil(at: number): void {
     if (at > this.span.endAt) this.span.endAt = at;
+  }
+
+  /** Call it after the last event, if the log has a past that this store knows of. */
+  async recall(store: Store): Promise<void> {
+    for (const state of this.states.values()) await state?.recall?.(store);
   }
 
   /** The alerts, oldest first. Each is built when it is asked for, so that a million need not fit in memory. */

@@ -16,9 +16,9 @@ const removeAda = (pipeline: Pipeline) =>
   pipeline.happen('delete_member', { ...BY_BOB, data: { target_user_id: 'user_1' } });
 const makeKey = (pipeline: Pipeline, api_key_id: string, fields = {}) =>
   pipeline.happen('create_service_user_api_key', { data: { ...BOT, api_key_id }, ...fields });
-/** After a recent key, the removal is told as part of a correlation. */
+/** A removal that leaves a credential is told as a part of that rule's alert. */
 const removalMessages = (pipeline: Pipeline) =>
-  pipeline.messages.filter(({ alert }) => alert?.rule.name.endsWith('member_removed')) as any[];
+  pipeline.messages.filter(({ alert }) => /^(member_removed|credential_left_behind)$/.test(alert?.rule.name)) as any[];
 
 test("a removal's first message names what was made 200 days before, and not what was revoked", async () => {
   const { pipeline, backfill } = await startArchiving();

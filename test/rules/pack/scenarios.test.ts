@@ -59,6 +59,7 @@ describe('attacks', () => {
     renamed: needAnAlias,
     empty: [
       ...needAnAlias,
+      'credential_left_behind',
       'guardrail_violation_evasion',
       'guardrail_violation_exfiltration',
       'guardrail_violation_secrets',
@@ -126,6 +127,7 @@ test.each([HOUR, 5000])('the demo, played in %i ms, raises its own incidents and
     'api_key_created',
     'api_key_revoked',
     'audit_export_changed',
+    'credential_left_behind',
     'defence_changed_then_key_created',
     'guardrail_violation_secrets',
     'key_created_then_member_removed',

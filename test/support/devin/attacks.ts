@@ -112,6 +112,14 @@ export const ATTACKS = {
       step(3 * DAY, admin, 'delete_member', { target_user_id: contractor.user_id }),
     ],
   },
+  quiet_exit: {
+    story: 'A leaver keeps a service user of their own making, and only the directory removes them.',
+    raises: ['credential_left_behind'],
+    steps: [
+      step(0, contractor, 'create_service_user'),
+      step(3 * DAY, serviceUser('directory-sync'), 'delete_scim_user', { target_user_id: contractor.user_id }),
+    ],
+  },
   stolen_key: {
     story: "A service user's leaked key starts sessions as fast as it can.",
     raises: ['session_burst'],

@@ -4,11 +4,18 @@ import type { Match } from '../match';
 import { expect } from './expect';
 import { firstSeen } from './first-seen';
 import type { LiveCall, LiveResult, StatefulKind } from './kind';
+import { leftBehind } from './left-behind';
 import { spike } from './spike';
 import { unusual } from './unusual';
 
 /** In the order in which they run. */
-const KINDS: { [K in keyof Behaviours]: StatefulKind<StatefulRule<K>> } = { firstSeen, spike, expect, unusual };
+const KINDS: { [K in keyof Behaviours]: StatefulKind<StatefulRule<K>> } = {
+  firstSeen,
+  spike,
+  expect,
+  unusual,
+  leftBehind,
+};
 
 export function statefulKindOf(rule: Rule): StatefulKind | undefined {
   const kind = kindOf(rule);

@@ -46,6 +46,10 @@ export type Keep = (candidate: Match) => Match;
 export interface OfflineState {
   /** Candidates may come in any order. */
   add(candidate: Match): void;
+  /** Hears of every event, for a kind whose matches depend on more than its candidates. */
+  observe?(timed: Timed): void;
+  /** For a backtest, once the log is finished: fetches what an install remembers of the time before it. */
+  recall?(store: Store): Promise<void>;
   matches(log: LogSpan): Match[];
   /** For `rules explain`: the figures that decided this candidate. */
   explain?(candidate: Match, log: LogSpan): string;
