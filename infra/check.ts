@@ -14,9 +14,20 @@ type Fault = [path: Path, message: string];
 /** CloudWatch allows five actions, and one is our own topic. */
 const MAX_OTHER_ALARM_TOPICS = 4;
 
+const NAME_ENDINGS = /^(secret|apikey|tokens|alerts|oncall|bearer|header|signer|access|events|splunk|server|client)$/i;
+
+/** What IAM, Lambda, DynamoDB, S3 and SNS all allow in a tag. */
+const TAG_TEXT = /^[\p{L}\p{Z}\p{N}_.:/=+@-]*$/u;
+
 const LOG_RETENTION_DAYS = Object.values(RetentionDays).filter(
   (days) => typeof days === 'number' && days !== RetentionDays.INFINITE,
 );
+
+/** The last six characters are random. A name that itself ends like one, as `slack-signing-secret` does, must not pass. */
+function isCompleteArn(arn: string): boolean {
+  const suffix = /:secret:.+-([A-Za-z0-9]{6})$/.exec(arn)?.[1];
+  return suffix !== undefined && !NAME_ENDINGS.test(suffix);
+}
 
 function* secretFaults(stack: Stack, config: Config): Generator<Fault> {
   for (const { ref, path } of secretsOf(config)) {
@@ -25,7 +36,7 @@ function* secretFaults(stack: Stack, config: Config): Generator<Fault> {
         path,
         'a deploy cannot read your environment. Store it in AWS, and write { secret: NAME } or { parameter: /name }.',
       ];
-    } else if ('secret' in ref && ref.secret.startsWith('arn:') && !/:secret:.+-[A-Za-z0-9]{6}$/.test(ref.secret)) {
+    } else if ('secret' in ref && ref.secret.startsWith('arn:') && !isCompleteArn(ref.secret)) {
       yield [path, "is a partial ARN. Give the secret's name, or its complete ARN with the six last characters."];
     } else if ('secret' in ref && isLoneToken(ref.secret) && !isArn(stack, ref.secret)) {
       yield [path, "a new secret's secretName does not always resolve to its name. Give its secretArn."];
@@ -94,6 +105,19 @@ function* alarmFaults(stack: Stack, config: Config): Generator<Fault> {
   }
 }
 
+function* tagFaults({ aws: { tags } }: Config): Generator<Fault> {
+  for (const [key, value] of Object.entries(tags)) {
+    const path = ['aws', 'tags', key];
+    const [name = '', text = ''] = [key, value].map((each) => (Token.isUnresolved(each) ? 'token' : each));
+    if (!TAG_TEXT.test(name + text))
+      yield [path, 'AWS allows only letters, digits, spaces and _ . : / = + - @ in a tag.'];
+    else if (/^aws:/i.test(name)) yield [path, 'AWS keeps the prefix aws: for its own tags. Rename it.'];
+    else if (!name || [...name].length > 128 || [...text].length > 256)
+      yield [path, "a tag's key has 1 to 128 characters, and its value at most 256."];
+  }
+  if (Object.keys(tags).length > 50) yield [['aws', 'tags'], 'AWS allows at most 50 tags.'];
+}
+
 function* retentionFaults({ aws, archive }: Config): Generator<Fault> {
   if (!LOG_RETENTION_DAYS.includes(aws.logRetentionDays)) {
     yield [['aws', 'logRetentionDays'], `CloudWatch Logs takes only ${LOG_RETENTION_DAYS.join(', ')}.`];
@@ -115,6 +139,7 @@ export function checkDeployable(stack: Stack, { config, locate }: LoadedConfig):
     ...keyFaults(stack, config),
     ...archiveFaults(stack, config),
     ...alarmFaults(stack, config),
+    ...tagFaults(config),
     ...retentionFaults(config),
   ];
   if (faults.length === 0) return;

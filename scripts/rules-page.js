@@ -18,7 +18,7 @@ const PACK = path.join(__dirname, '../rules');
 
 const code = (names, separator = ', ') => [...names].map((name) => `\`${name}\``).join(separator);
 const table = (head, rows) => [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
-const lengthOf = (ms) => formatDuration(ms).replace('60m', '1h');
+const lengthOf = (ms) => formatDuration(ms).replace(/^60m$/, '1h');
 
 function matches({ rule, inputs }) {
   if (rule.kind === 'event') {

@@ -11,18 +11,31 @@ function installedAbove(folder: string): string | undefined {
   return folder === dirname(folder) ? undefined : installedAbove(dirname(folder));
 }
 
-/** Relative, so that the folder can be committed and used on another machine. */
-export function pathToPackage(from: string): string {
+/** Yarn's Plug'n'Play keeps a package in an archive whose path changes with each version, and has no bin folder for npx. */
+const isPlugAndPlay = (): boolean => 'pnp' in process.versions;
+
+/** What starts a program of this folder's packages, and never downloads one. */
+export const runner = (): string => (isPlugAndPlay() ? 'yarn' : 'npx --no-install');
+
+/** Relative, so that the folder can be committed and used on another machine. Undefined if no path would last. */
+export function pathToPackage(from: string): string | undefined {
+  if (isPlugAndPlay()) return undefined;
   const folder = resolve(from);
   return relative(folder, installedAbove(folder) ?? PACKAGE_ROOT).replaceAll(sep, '/') || '.';
 }
 
+function appCommand(): string {
+  const home = pathToPackage('.');
+  if (home === undefined) return 'yarn node --require devin-audit-alerts/app --eval 0';
+  const script = posix.join(home, 'dist/infra/app.js');
+  return `node ${/^[\w@./-]+$/.test(script) ? script : `"${script}"`}`;
+}
+
 /** It replaces no file. Where cdk.json is another app's, `deployFlags` points CDK at ours. */
 export function prepareForCdk(): { written: string[]; deployFlags: string } {
-  const script = posix.join(pathToPackage('.'), 'dist/infra/app.js');
-  const app = `node ${/^[\w@./-]+$/.test(script) ? script : `"${script}"`}`;
+  const app = appCommand();
   if (existsSync('cdk.json')) {
-    const isOurs = readFileSync('cdk.json', 'utf8').includes('dist/infra/app.js');
+    const isOurs = readFileSync('cdk.json', 'utf8').includes(isPlugAndPlay() ? app : 'dist/infra/app.js');
     return { written: [], deployFlags: isOurs ? '' : ` --app '${app}'` };
   }
   const files = {

@@ -1,6 +1,7 @@
 import { apiVersionFor } from '../config/load';
 import { DEFAULT_URL } from '../config/schema';
 import { email as emailAddress, type SecretRef } from '../config/schema-values';
+import { isBareToken } from '../config/secrets';
 import type { Starter } from '../config/starter';
 import { isSafeUrl } from '../config/url';
 import { UsageError } from '../lib/errors';
@@ -94,7 +95,8 @@ export type Check = (text: string) => string | false;
 const addressesIn = (text = ''): string[] => text.split(/[\s,;]+/).filter(Boolean);
 
 export const checkKey: Check = (text) =>
-  (!/^[!-~]+$/.test(text) || text.includes('://')) && 'That is not a Devin API key. Give the bare key, such as cog_….';
+  (!isBareToken(text) || text.includes('://')) &&
+  'That is not a Devin API key. Give the bare key, such as cog_…, with no quotes or JSON around it.';
 const checkEmails: Check = (text) =>
   !addressesIn(text).every((each) => emailAddress.safeParse(each).success) &&
   'Write email addresses, such as oncall@example.com.';

@@ -3,11 +3,13 @@ import { UsageError } from '../lib/errors';
 import { isFields } from '../lib/json';
 import type { Path, SourceDocument } from '../lib/yaml/document';
 import { readYaml } from '../lib/yaml/read';
-import { validate } from '../lib/yaml/validate';
+import { pathText, validate } from '../lib/yaml/validate';
 import { defaultConfigFile } from './find';
 import { isFile, readLists } from './lists';
 import { type Config, type ConfigInput, configSchema, IGNORED_KEY } from './schema';
 import type { Scenario } from './schema-scenarios';
+import { SECRET_NAME } from './schema-webhook';
+import { bodySecrets } from './secret-refs';
 
 export interface LoadedConfig {
   config: Config;
@@ -50,7 +52,28 @@ function check(document: SourceDocument, baseDir: string): LoadedConfig {
     : value;
   const { scenarios, ...config } = validate(configSchema, { ...document, value: settings });
   const { lists, warnings } = readLists(config.lists, document, (path) => pathFrom(baseDir, path));
-  return { config: { ...config, lists }, scenarios, baseDir, locate, warnings };
+  return {
+    config: { ...config, lists },
+    scenarios,
+    baseDir,
+    locate,
+    warnings: [...warnings, ...bodyWarnings(config, locate)],
+  };
+}
+
+/** Such a body loads and is posted as it stands, since `{ env: prod }` may well be data. */
+function bodyWarnings({ destinations }: Pick<Config, 'destinations'>, locate: LoadedConfig['locate']): string[] {
+  return Object.entries(destinations)
+    .flatMap(([name, each]) =>
+      each.type === 'webhook' ? bodySecrets(each.body, ['destinations', name, 'body'], true) : [],
+    )
+    .filter(
+      ({ ref, path }) => !('env' in ref) || /^[A-Z][A-Z\d_]*$/.test(ref.env) || SECRET_NAME.test(String(path.at(-1))),
+    )
+    .map(({ ref, path }) => {
+      const written = `{ ${Object.keys(ref).join()}: NAME }`;
+      return `${locate(path)}: ${pathText(path)}: ${written} is posted as it stands. To post the secret's value, write { $secret: ${written} }.`;
+    });
 }
 
 /** A path in a config, as the user would type it from here. */

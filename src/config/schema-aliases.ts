@@ -1,8 +1,10 @@
 import { z } from 'zod';
-import { isWithheld } from '../model/log-shape/names';
 
 /** Ids, pairing and ordering have used these before any alias applies. */
 const FIXED = /^(audit_log_id|action|created_at|actor|__proto__)(\.|$)/i;
+
+/** Earlier releases took a prompt's other spellings as a source, so those load, and the alias is withheld too. */
+const PROMPT = /(^|\.)(user_message|reasoning)(\.|$)/i;
 
 const isPath = (text: string): boolean =>
   !/[|*[\]]/.test(text) && text.split('.').every((key) => key !== '' && key === key.trim());
@@ -17,7 +19,7 @@ export const fieldAliases = z.record(
   z
     .array(
       path.refine(
-        (source) => !isWithheld(source),
+        (source) => !PROMPT.test(source),
         'this field may hold a prompt, so alerts withhold it, and an alias would reveal it. Remove it',
       ),
     )

@@ -77,7 +77,9 @@ export const destination = z.discriminatedUnion('type', [
     headers: headers.optional().describe('Each is text, or a reference to a secret that holds its whole value.'),
     body: body
       .optional()
-      .describe("Any JSON, with placeholders such as {summary} in its strings. Default: the alert's JSON."),
+      .describe(
+        "Any JSON, with placeholders such as {summary} in its strings, and { $secret: REFERENCE } for a secret. Default: the alert's JSON.",
+      ),
     send: z
       .enum(['changes', 'opened'])
       .optional()

@@ -9,7 +9,7 @@ const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 /** The signature's, and those that the HTTP client works out for each request. */
 const RESERVED_HEADER =
   /^(host|content-length|content-encoding|transfer-encoding|connection|keep-alive|upgrade|expect|webhook-.*)$/i;
-const SECRET_NAME = /auth|key|token|secret|passw|credential|cookie|signature/i;
+export const SECRET_NAME = /auth|key|token|secret|passw|credential|cookie|signature/i;
 const SECRET_VALUE = /^(Bearer|Basic|Splunk|GenieKey) \S+$/i;
 const AS_REFERENCE =
   'Store the whole value, such as "Bearer TOKEN", and write { secret: NAME }, { parameter: /name } or { env: NAME }';
@@ -44,13 +44,15 @@ function placeholderError(text: string): string | undefined {
     if (!isPlaceholderPath(path)) {
       const hint =
         didYouMean(path.replace(/^alert\./, ''), PLACEHOLDER_PATHS) || ` There are: ${PLACEHOLDER_PATHS.join(', ')}.`;
-      return `an alert has no {${safeWord(path)}}.${hint}`;
+      return `an alert has no {${safeWord(path)}}.${hint} To send the braces themselves, as in GraphQL, write {${safeWord(path)},}.`;
     }
     if (text[index - 1] === '{' && text[index + whole.length] === '}') return `write ${whole}, in single braces`;
     if (max !== undefined && Number(max) === 0) return `${whole} would be empty. Give a length of 1 or more`;
   }
   const spaced = /\{\s*([\w.]+)\s*(?::\s*\d+\s*)?\}/.exec(text.replace(PLACEHOLDER, ''))?.[1];
-  return spaced && isPlaceholderPath(spaced) ? `write {${spaced}} with no spaces in it` : undefined;
+  return spaced && isPlaceholderPath(spaced)
+    ? `write {${spaced}} with no spaces in it. To send the braces themselves, as in GraphQL, write {${spaced},}`
+    : undefined;
 }
 
 function* bodyErrors(value: unknown, path: PropertyKey[]): Generator<{ path: PropertyKey[]; message: string }> {

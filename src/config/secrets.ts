@@ -66,3 +66,10 @@ export function createSecrets(clock: Clock): Secrets {
     },
   };
 }
+
+/** Secrets Manager's console stores a value as JSON unless told otherwise, and a `.env` file may keep its quotes. */
+export const isBareToken = (value: string): boolean => /^[!-~]+$/.test(value) && !/["'{}]/.test(value);
+
+export function notBare(ref: SecretRef, what: string): string {
+  return `The value of ${describeSecret(ref)} is not ${what}. Store that alone, with no quotes or JSON around it.`;
+}

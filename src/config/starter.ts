@@ -39,8 +39,10 @@ function scenarios(chat: string, pager: string, [address = 'oncall@example.com']
 /** A first config, with a word on what people change next. `home` is the way from the config to this package. */
 export function starterConfig(
   { url, api, apiKey, slack, emails, stackName, recordOnly }: Starter,
-  home: string,
+  home?: string,
 ): string {
+  const page = (name: string): string =>
+    home === undefined ? `the package's docs/${name}` : posix.join(home, 'docs', name);
   const email = emails.length > 0;
   const destinations = [
     slack && `  security: ${inline({ type: 'slack', webhookUrl: slack })}`,
@@ -52,14 +54,16 @@ export function starterConfig(
   ].filter(Boolean);
   const sections = [
     [
-      `# yaml-language-server: $schema=${posix.join(home, 'schemas/config.schema.json')}`,
-      `# Every setting is in ${posix.join(home, 'docs/reference.md')}.`,
+      ...(home === undefined
+        ? []
+        : [`# yaml-language-server: $schema=${posix.join(home, 'schemas/config.schema.json')}`]),
+      `# Every setting is in ${page('reference.md')}.`,
       '# Secrets are only named here, so this file is safe to commit.',
     ],
     ['devin:', `  url: ${inline(url)}`, `  api: ${api}`, `  apiKey: ${inline(apiKey)}`],
     destinations.length > 0
       ? ['destinations:', ...destinations]
-      : [`# Add a destination: see ${posix.join(home, 'docs/destinations.md')}.`, 'destinations: {}'],
+      : [`# Add a destination: see ${page('destinations.md')}.`, 'destinations: {}'],
     routes.length > 0
       ? ['# Every route that matches applies. Lower levels are stored and not sent.', 'routes:', ...routes]
       : [],

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 
 export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be';
 
@@ -13,10 +13,23 @@ export function detectEncoding(head: Uint8Array): Encoding {
   return lead > 0 ? 'utf-16le' : 'utf-16be';
 }
 
-/** Bytes as text, with no byte order mark. What is neither UTF-16 nor valid UTF-8 is read as Windows-1252. */
-export function decodeText(bytes: Uint8Array): string {
-  const encoding = detectEncoding(bytes);
-  if (encoding !== 'utf-8' || isUtf8(bytes)) return new TextDecoder(encoding).decode(bytes);
+/**
+ * A run of bytes that is not UTF-8 is read as Windows-1252. That is decided run by run, so that one stray byte does not
+ * garble the valid text around it.
+ */
+export function decodeUtf8(bytes: Buffer): string {
+  if (isAscii(bytes)) return bytes.toString('latin1');
+  if (isUtf8(bytes)) return bytes.toString();
   // Unless streaming, some versions of Node read Windows-1252 as Latin-1, which has no € or curly quotes.
-  return new TextDecoder('windows-1252').decode(bytes, { stream: true }).replace(/^ï»¿/, '');
+  const windows = new TextDecoder('windows-1252');
+  return bytes.toString('latin1').replace(/^\xef\xbb\xbf|[\x80-\xff]+/g, (text) => {
+    const run = Buffer.from(text, 'latin1');
+    return isUtf8(run) ? run.toString() : windows.decode(run, { stream: true });
+  });
+}
+
+/** A whole file as text, with no byte order mark. */
+export function decodeText(bytes: Buffer): string {
+  const encoding = detectEncoding(bytes);
+  return encoding === 'utf-8' ? decodeUtf8(bytes).replace(/^\ufeff/, '') : new TextDecoder(encoding).decode(bytes);
 }

@@ -51,7 +51,12 @@ export class ProxyError extends ExplainedError {
 export function networkFix(error: unknown): string | undefined {
   for (let each = error; typeof each === 'object' && each !== null; each = (each as Error).cause) {
     if (each instanceof ProxyError) return each.message;
-    if (UNTRUSTED.test(String((each as { code?: unknown }).code))) {
+    const code = String((each as { code?: unknown }).code);
+    if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
+      return 'Its certificate was issued to another name, as a stock one such as SplunkServerDefaultCert is. It needs a certificate for the name in its URL; trusting the authority is not enough.';
+    }
+    if (/^CERT_(HAS_EXPIRED|NOT_YET_VALID)$/.test(code)) return 'Its certificate is out of date. Have it renewed.';
+    if (UNTRUSTED.test(code)) {
       return "Its certificate's authority is not trusted. Name that authority's PEM file in NODE_EXTRA_CA_CERTS, or for a stack in aws.caFile.";
     }
   }

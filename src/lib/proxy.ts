@@ -127,7 +127,10 @@ async function openTunnel(proxyUrl: string, setting: string, { host, port, secur
 
   // The library would pass this answer on as the service's own, and a 403 would then look like a revoked key.
   socket.destroy();
-  const fix = status === 407 ? "Check the user and password in the proxy's URL." : 'Have it allow this host.';
+  // tinyproxy answers a wrong password with 401.
+  const fix = [401, 407].includes(status)
+    ? "Check the user and password in the proxy's URL."
+    : 'Have it allow this host.';
   throw new ProxyError(`The proxy in ${setting} refused the connection (HTTP ${status}). ${fix}`);
 }
 

@@ -37,10 +37,20 @@ export function durationMs(text: string): number {
   return Number(amount) * UNITS[unit as keyof typeof UNITS];
 }
 
-/** A length of time for people to read, in the largest unit of which there are at least two. */
-export function formatDuration(ms: number): string {
-  const [unit, size] = Object.entries(UNITS).find(([, each]) => ms >= 2 * each) ?? ['s', SECOND];
+/** As a config would write it, such as `150m`: in the largest unit that divides it at least twice. */
+export function durationText(ms: number): string {
+  const [unit, size] = Object.entries(UNITS).find(([, each]) => ms >= 2 * each && ms % each === 0) ?? ['s', SECOND];
   return `${Math.round(ms / size)}${unit}`;
+}
+
+/** For people to read, such as `2d 11h`: in the largest unit of which there are at least two, and the next one. */
+export function formatDuration(ms: number): string {
+  const units = Object.entries(UNITS);
+  const [large, small] = units.filter(([, size], index) => ms >= 2 * size || index === units.length - 1);
+  if (!large || !small) return durationText(ms);
+  const rounded = Math.round(ms / small[1]) * small[1];
+  const rest = (rounded % large[1]) / small[1];
+  return rest === 0 ? durationText(rounded) : `${Math.floor(rounded / large[1])}${large[0]} ${rest}${small[0]}`;
 }
 
 export function floorTo(ms: number, unitMs: number): number {

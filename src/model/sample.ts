@@ -1,21 +1,58 @@
-import { mapText, parseJson } from '../lib/json';
+import { type Fields, isFields, mapText, parseJson } from '../lib/json';
 import { truncate, valueText } from '../lib/text';
 import type { AuditEvent } from './event';
 
 const SAMPLE_BYTES = 8000;
-/** These hold or quote a user's prompt, which may be the very secret that a guardrail caught. */
-const PROMPT_FIELD = /(^|\.)(user_message|reasoning)$/i;
-const MAY_HOLD_PROMPT = /(user_message|reasoning)":/i;
+/**
+ * The fields that hold or quote a user's prompt, which may be the very secret that a guardrail caught: `user_message`
+ * and `reasoning`, also as `userMessage`, `user.message`, `guardrail_reasoning` or `user_message_text`.
+ */
+const PROMPT = '(?:user[_. -]?messages?|reasoning)(?:_?(?:text|content|preview))?';
+const PROMPT_PATH = new RegExp(`${PROMPT}(\\.|$)`, 'i');
+const MAY_HOLD_PROMPT = /(message|reasoning)[\w.]*":|"_prompts":/i;
 const WITHHELD = '(withheld)';
-const PROMPT_IN_TEXT = /(user_message|reasoning)(?!":"\(withheld\)")[^]*/i;
+const PROMPT_IN_TEXT = new RegExp(`(${PROMPT})(?![\\w.]*":"\\(withheld\\)")[^]*`, 'i');
 const ESSENTIAL_FIELDS = ['audit_log_id', 'action', 'created_at', 'actor'];
 
 export const bytesOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value) ?? '');
 
-/** A copy with prompts withheld at any depth; the value itself if it has none. */
+/** Whether the name says that this field, or one that it lies in, holds a prompt. */
+export const isWithheld = (path: string): boolean => PROMPT_PATH.test(path);
+
+/**
+ * A copy with prompts withheld at any depth; the value itself if it has none. An event may list more fields that hold
+ * one under `_prompts`, as `withAliases` does, so that whoever shows the event needs no config.
+ */
 export function withoutPrompts<T extends object>(value: T, json = JSON.stringify(value)): T {
   if (!MAY_HOLD_PROMPT.test(json)) return value;
-  return JSON.parse(json, (key, field: unknown) => (PROMPT_FIELD.test(key) ? WITHHELD : field)) as T;
+  let found = false;
+  const copy = JSON.parse(json, (key, field: unknown) => {
+    if (isWithheld(key)) return ((found = true), WITHHELD);
+    if (!isFields(field)) return field;
+    const { _prompts: listed } = field;
+    const paths = Array.isArray(listed) ? listed.map(String) : [];
+    if (Array.isArray(listed)) found = delete field._prompts;
+    paths.push(...Object.keys(field).filter((inner) => !isWithheld(inner) && isWithheld(`${key}.${inner}`)));
+    for (const path of paths) withhold(field, path);
+    found ||= paths.length > 0;
+    return field;
+  }) as T;
+  return found ? copy : value;
+}
+
+/** Wherever `fieldValue` would find the path, or a field inside it. */
+function withhold(value: unknown, path: string): void {
+  if (Array.isArray(value)) for (const element of value) withhold(element, path);
+  if (!isFields(value)) return;
+  for (const key of Object.keys(value)) {
+    if (`${key}.`.startsWith(`${path}.`)) value[key] = WITHHELD;
+    else if (path.startsWith(`${key}.`)) withhold(value[key], path.slice(key.length + 1));
+  }
+}
+
+/** Values that were read from an event, by the path of each, with the event's prompts withheld. */
+export function withoutPromptsOf({ _prompts }: Fields, values: Fields): Fields {
+  return withoutPrompts(_prompts ? { ...values, _prompts } : values);
 }
 
 /** An unreadable record's JSON without prompts. It may be cut short, or hold more JSON in a string. */

@@ -15,15 +15,30 @@ export async function awsRegion(): Promise<string> {
   });
 }
 
-async function putParameter(parameter: string, value: string, replace: boolean): Promise<void> {
-  const { SSMClient, DescribeParametersCommand, PutParameterCommand } = await import('@aws-sdk/client-ssm');
+/** Returns a warning if it could not learn which key the parameter had. */
+async function putParameter(parameter: string, value: string, replace: boolean): Promise<string | void> {
+  const { SSMClient, paginateDescribeParameters, PutParameterCommand } = await import('@aws-sdk/client-ssm');
   const client = new SSMClient(optionsFor({ parameter }));
   // A write takes no ARN. The ARN of /a/b ends in parameter/a/b, and that of a in parameter/a.
   const Name = parameter.replace(/^arn:.*?:parameter(\/(?!.*\/))?/, '');
-  // A write that names no key would move the parameter from a customer's key to AWS's own.
-  const describe = new DescribeParametersCommand({ ParameterFilters: [{ Key: 'Name', Values: [Name] }] });
-  const KeyId = replace ? (await client.send(describe).catch(() => undefined))?.Parameters?.[0]?.KeyId : undefined;
+
+  /** A write that names no key would move the parameter from a customer's key to AWS's own. */
+  async function currentKey(): Promise<string | undefined> {
+    const input = { ParameterFilters: [{ Key: 'Name', Values: [Name] }] };
+    // SSM filters each page after it has cut it, so a page can be empty and still not be the last.
+    for await (const { Parameters: [found] = [] } of paginateDescribeParameters({ client, pageSize: 50 }, input))
+      if (found) return found.KeyId;
+    return undefined;
+  }
+
+  let warning: string | undefined;
+  const denied = (error: Error): undefined => {
+    if (!error.name.startsWith('AccessDenied')) throw error;
+    warning = `You may not call ssm:DescribeParameters, so ${Name} is now under AWS's own key, whichever it had. If it had a customer key, put that back with: aws ssm put-parameter --overwrite --type SecureString --name ${Name} --key-id KEY --value …`;
+  };
+  const KeyId = replace ? await currentKey().catch(denied) : undefined;
   await client.send(new PutParameterCommand({ Name, Value: value, Type: 'SecureString', KeyId, Overwrite: replace }));
+  return warning;
 }
 
 async function putSecret(secret: string, SecretString: string, replace: boolean): Promise<void> {
@@ -38,10 +53,17 @@ async function putSecret(secret: string, SecretString: string, replace: boolean)
   });
 }
 
-/** Another value that is already there may be in use, so it stays unless `replace` says otherwise. */
-export async function storeSecret(secrets: Secrets, ref: StoredRef, value: string, replace: boolean): Promise<void> {
+/** Another value that is already there may be in use, so it stays unless `replace` says otherwise. Returns any warning. */
+export async function storeSecret(
+  secrets: Secrets,
+  ref: StoredRef,
+  value: string,
+  replace: boolean,
+): Promise<string | void> {
   try {
-    await ('secret' in ref ? putSecret(ref.secret, value, replace) : putParameter(ref.parameter, value, replace));
+    return await ('secret' in ref
+      ? putSecret(ref.secret, value, replace)
+      : putParameter(ref.parameter, value, replace));
   } catch (error) {
     const cannot = `Cannot store ${describeSecret(ref)}`;
     if (!['ParameterAlreadyExists', 'ResourceExistsException'].includes((error as Error).name))

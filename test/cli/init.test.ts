@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadConfig } from '../../src/config/load';
-import { forThisTest } from '../support/cli';
+import { aFolder, forThisTest } from '../support/cli';
 import { startService } from '../support/services/server';
 import { aRig } from './rig';
 
@@ -10,11 +10,19 @@ const NO_SECRETS = { DEVIN_API_KEY: undefined, SLACK_WEBHOOK_URL: undefined };
 /** As much of SSM and Secrets Manager as `init` and `secrets set` use. */
 async function startSecretStore() {
   const values: Record<string, string> = {};
+  const settings = { describeError: '' };
   const service = await startService(({ headers, body }) => {
-    const { Name, SecretId, Value, SecretString, Overwrite, Type } = JSON.parse(body);
+    const { NextToken, Name, SecretId, Value, SecretString, Overwrite, Type } = JSON.parse(body);
     const [name, action] = [Name ?? SecretId, String(headers['x-amz-target']).split('.')[1]];
     const refuse = (__type: string) => ({ status: 400, body: { __type } });
-    if (action === 'DescribeParameters') return { status: 200, body: { Parameters: [{ KeyId: 'alias/ours' }] } };
+    if (action === 'DescribeParameters') {
+      if (settings.describeError) return refuse(settings.describeError);
+      // SSM may well answer with an empty page first.
+      return {
+        status: 200,
+        body: NextToken ? { Parameters: [{ KeyId: 'alias/ours' }] } : { Parameters: [], NextToken: 'more' },
+      };
+    }
     if (action === 'PutSecretValue' && !(name in values)) return refuse('ResourceNotFoundException');
     if (action === 'PutParameter' && Type !== 'SecureString') return refuse('ValidationException');
     if (action === 'PutParameter' && name in values && !Overwrite) return refuse('ParameterAlreadyExists');
@@ -22,7 +30,7 @@ async function startSecretStore() {
     values[name] = Value ?? SecretString ?? values[name];
     return { status: 200, body: { Parameter: { Value: values[name] }, SecretString: values[name] } };
   });
-  return forThisTest({ ...service, values, env: { ...NO_SECRETS, AWS_ENDPOINT_URL: service.url } });
+  return forThisTest({ ...service, values, settings, env: { ...NO_SECRETS, AWS_ENDPOINT_URL: service.url } });
 }
 
 test('init stores piped secrets as parameters, shows them nowhere, and writes a config that watch runs on', async () => {
@@ -127,4 +135,33 @@ test('secrets set checks a URL, creates a secret that is missing, and does not e
     'error: The config names no secret under that key. It has devin.apiKey, destinations.security.webhookUrl.\n',
   );
   expect(aws.requests.at(-1)!.headers.authorization).toContain('/eu-west-2/');
+});
+
+test('secrets set goes on without knowing the KMS key only if it may not ask, and says so', async () => {
+  const [rig, aws] = [await aRig(), await startSecretStore()];
+  rig.configure({ devin: { apiKey: { parameter: '/key' } } });
+  const set = (value: string) =>
+    rig.run('secrets set devin.apiKey --no-check', { ...aws.env, AWS_MAX_ATTEMPTS: '1' }, value);
+  aws.settings.describeError = 'ThrottlingException';
+  const [throttled, wrapped] = await Promise.all([set('cog_a'), set('{"apiKey":"cog_a"}')]);
+  expect([throttled.code, wrapped.stderr, aws.values]).toEqual([1, expect.stringContaining('no quotes or JSON'), {}]);
+  aws.settings.describeError = 'AccessDeniedException';
+  expect(await set('cog_a')).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/^warning: .*ssm:DescribeParameters.*--key-id/),
+  });
+});
+
+test("under Yarn's Plug'n'Play, init writes no path to the package, since an upgrade would change it", async () => {
+  const rig = await aRig();
+  const preload = join(aFolder({ 'pnp.cjs': "process.versions.pnp = '3';" }), 'pnp.cjs');
+  const { env } = await startSecretStore();
+  const NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --require ${preload}`;
+  const { stdout } = await rig.run('init', { ...env, NODE_OPTIONS, DEVIN_API_KEY: 'cog_a' });
+  const written = ['cdk.json', 'devin-alerts.yaml'].map((name) => readFileSync(join(rig.cwd, name), 'utf8'));
+  expect(written).toEqual([
+    expect.stringContaining('--require devin-audit-alerts/app'),
+    expect.not.stringContaining('../'),
+  ]);
+  expect(stdout).toContain('yarn cdk deploy');
 });

@@ -121,3 +121,18 @@ test("on a stack, every call but the read of the proxy's own secret goes through
   expect(stack.denied()).toEqual([]);
   expect(JSON.stringify(stack.lambda.logs)).not.toContain('ada:');
 });
+
+test("tinyproxy's 401 is a wrong password, said once, and a certificate for another name is named", async () => {
+  const { rig, proxy, env } = await behindAProxy();
+  proxy.loginStatus = 401;
+  const misnamed = { ...env, SLACK_WEBHOOK_URL: proxy.name('splunk.other.test', rig.slack.webhookUrl) };
+  const [login, certificate] = await Promise.all([
+    rig.run('watch --once', { ...env, HTTPS_PROXY: proxy.withLogin('ada:wrong') }),
+    rig.run('test-alert', misnamed),
+  ]);
+  const lines = login.stderr.split('\n').filter((line) => line.includes('Cannot reach Devin'));
+  expect(new Set(lines.map((line) => line.match(/\(HTTP 401\)\. Check the user and password/g)?.length))).toEqual(
+    new Set([1]),
+  );
+  expect(certificate.stdout + certificate.stderr).toContain('It needs a certificate for the name in its URL');
+});

@@ -84,3 +84,10 @@ test('a key that may not read the log is given both names of the permission', as
   devin.permissions.clear();
   expect(await faults()).toEqual([expect.stringMatching(/^failed: .*ViewAccountAuditLogs.*ManageEnterpriseSettings/)]);
 });
+
+test.each(['{"apiKey":"cog_a"}', '"cog_a"', "'cog_a'"])('a key stored as %s is not blamed on Devin', async (key) => {
+  const { faults } = setUp();
+  expect(await faults({ secrets: { read: async () => key } })).toEqual([
+    'failed: The value of the environment variable DEVIN_API_KEY is not a bare API key. Store that alone, with no quotes or JSON around it.',
+  ]);
+});

@@ -17,13 +17,13 @@ export async function startProxy(login?: string) {
   const secureContext = createSecureContext({ cert: SERVER_PEM, key: SERVER_PEM });
   const routes = new Map<string, { port: number; secure: boolean }>();
   const sockets = new Set<Socket>();
-  const state = { login, tunnels: [] as string[], sent: '' };
+  const state = { login, loginStatus: 407, tunnels: [] as string[], sent: '' };
 
   const server = createServer().on('connect', ({ url: target = '', headers }, socket: Socket) => {
     sockets.add(socket.on('error', () => {}).setNoDelay());
     const route = routes.get(target);
     const given = Buffer.from(headers['proxy-authorization']?.slice('Basic '.length) ?? '', 'base64').toString();
-    if (state.login && given !== state.login) return socket.end('HTTP/1.1 407 Who is it\r\n\r\n');
+    if (state.login && given !== state.login) return socket.end(`HTTP/1.1 ${state.loginStatus} Who is it\r\n\r\n`);
     if (!route) return socket.end('HTTP/1.1 403 Blocked\r\n\r\n');
     state.tunnels.push(target);
     socket.write('HTTP/1.1 200 OK\r\n\r\n');

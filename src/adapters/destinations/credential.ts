@@ -1,5 +1,5 @@
 import type { SecretRef } from '../../config/schema-values';
-import { describeSecret, type Secrets } from '../../config/secrets';
+import { describeSecret, isBareToken, notBare, type Secrets } from '../../config/secrets';
 import { isSafeUrl } from '../../config/url';
 import { type Check, refusal, SendError } from './integration';
 
@@ -12,7 +12,7 @@ export interface SecretFormat {
 export const URL_FORMAT: SecretFormat = { name: 'an https URL with no password in it', test: isSafeUrl };
 
 export function tokenFormat(name: string): SecretFormat {
-  return { name, test: (value) => /^[!-~]+$/.test(value) && !/["'{}]/.test(value) };
+  return { name, test: isBareToken };
 }
 
 export interface Credential {
@@ -28,7 +28,7 @@ export function createCredential(ref: SecretRef, format: SecretFormat, secrets: 
 
   function checked(value: string): string {
     if (format.test(value)) return value;
-    throw refusal(`The value of ${place} is not ${format.name}. Store that alone, with no quotes or JSON around it.`);
+    throw refusal(notBare(ref, format.name));
   }
 
   return {

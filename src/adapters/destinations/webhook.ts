@@ -1,7 +1,9 @@
 import { createHmac } from 'node:crypto';
 import type { ConfigOf } from '../../config/schema-destinations';
 import type { SecretRef } from '../../config/schema-values';
+import { bodySecrets } from '../../config/secret-refs';
 import { SECOND } from '../../lib/time';
+import type { Path } from '../../lib/yaml/document';
 import type { AlertMessage } from '../../model/message';
 import { createCredential, type Credential, type SecretFormat, URL_FORMAT } from './credential';
 import { cardOf } from './format';
@@ -22,6 +24,8 @@ const HEADER_FORMAT: SecretFormat = {
   test: (value) => /^[^"'{]/.test(value) && /^[ -~]+$/.test(value),
 };
 
+const BODY_FORMAT: SecretFormat = { name: 'a bare value', test: (value) => !/^["'{]/.test(value) };
+
 /** The `ref` of an alert for which `send: opened` has made its one request. */
 const OPENED = 'opened';
 
@@ -39,17 +43,19 @@ export function webhook(config: ConfigOf<'webhook'>, context: DestinationContext
     name,
     value: setting(value, HEADER_FORMAT),
   }));
-  const settings = [target, key, ...ownHeaders.map(({ value }) => value)];
+  const inBody = bodySecrets(config.body).map(({ path, ref }) => ({ path, value: setting(ref, BODY_FORMAT) }));
+  const settings = [target, key, ...[...ownHeaders, ...inBody].map(({ value }) => value)];
 
-  function bodyOf(message: AlertMessage): string {
+  function contentOf(message: AlertMessage): unknown {
     const alert = alertJson(message, context);
-    return JSON.stringify(config.body ? fillBody(config.body, alert, () => cardOf(message, context)) : alert);
+    return config.body ? fillBody(config.body, alert, () => cardOf(message, context)) : alert;
   }
 
   function fixFor(status: number): string {
     const places = ownHeaders.flatMap(({ name, value }) =>
       typeof value === 'string' ? [] : `${value.place} holds the whole of a current ${name} header`,
     );
+    for (const { value } of inBody) if (typeof value !== 'string') places.push(`${value.place} is current`);
     if ([401, 403].includes(status) && places.length > 0) return `Check that ${places.join(', and that ')}.`;
     if ([400, 413, 422].includes(status) && config.body) return 'Check body against what the receiver requires.';
     return `Check the receiver and its URL${typeof key === 'string' ? '' : `, and that it has the key in ${key.place}`}.`;
@@ -61,9 +67,10 @@ export function webhook(config: ConfigOf<'webhook'>, context: DestinationContext
       const once = config.send === 'opened';
       // An escalation to the same webhook, say. It would be a second ticket.
       if (once && (alertMessage.ref || alertMessage.previousCount > 0)) return async () => ({ ref: OPENED });
-      const body = bodyOf(alertMessage);
+      const content = JSON.stringify(contentOf(alertMessage));
       return (signal) =>
         useAll(settings, async ([url = '', secret, ...values]) => {
+          const body = withSecrets(content, inBody, values.slice(ownHeaders.length));
           const timestamp = String(Math.floor(clock.now() / SECOND));
           const headers = {
             ...Object.fromEntries(ownHeaders.map(({ name }, index) => [name.toLowerCase(), values[index]!])),
@@ -81,6 +88,18 @@ export function webhook(config: ConfigOf<'webhook'>, context: DestinationContext
       ...(await Promise.all(settings.flatMap((each) => (typeof each === 'string' ? [] : each.check())))),
     ],
   };
+}
+
+/** By their places in the config, and never by shape: an event's own `{ $secret: … }` must stay data. */
+function withSecrets(json: string, places: { path: Path }[], values: string[]): string {
+  if (places.length === 0) return json;
+  const root: Record<PropertyKey, unknown> = { body: JSON.parse(json) };
+  places.forEach(({ path }, index) => {
+    const steps = ['body', ...path];
+    const parent = steps.slice(0, -1).reduce((outer, step) => outer[step] as typeof root, root);
+    parent[steps.at(-1) ?? ''] = values[index];
+  });
+  return JSON.stringify(root.body);
 }
 
 /** Runs the action with every setting's value, and again after a refusal if any of the secrets has been rotated. */

@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
 import type { SecretRef } from '../../config/schema-values';
-import { describeSecret, type Secrets } from '../../config/secrets';
+import { describeSecret, isBareToken, notBare, type Secrets } from '../../config/secrets';
 import { ExplainedError, messageOf } from '../../lib/errors';
-import { readStart } from '../../lib/http';
+import { networkFix, readStart } from '../../lib/http';
 import { parseJson } from '../../lib/json';
 import { oneLine, truncate } from '../../lib/text';
 import { SECOND } from '../../lib/time';
@@ -11,7 +11,8 @@ import { bareSessionId } from '../../model/spellings';
 const TIMEOUT_MS = 10 * SECOND;
 const MAX_REPLY_BYTES = 1024 * 1024;
 /** No connection was made, so Devin cannot have acted. */
-const NEVER_SENT = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|UND_ERR_CONNECT_TIMEOUT)$|CERT|SIGNATURE/;
+const NEVER_SENT =
+  /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|UND_ERR_CONNECT_TIMEOUT|PROXY_FAILED)$|CERT|SIGNATURE/;
 
 export interface Session {
   id: string;
@@ -58,7 +59,10 @@ export async function archiveSession(session: Session, access: ResponseAccess): 
     if (!key) return { outcome: 'refused', answer: messageOf(error) };
     const code = String((error as { cause?: { code?: unknown } }).cause?.code ?? 'no answer');
     return NEVER_SENT.test(code)
-      ? { outcome: 'refused', answer: `Cannot reach Devin (${code}). Check devin.url and the network.` }
+      ? {
+          outcome: 'refused',
+          answer: `Cannot reach Devin (${code}). ${networkFix(error) ?? 'Check devin.url and the network.'}`,
+        }
       : { outcome: 'unknown', answer: `Devin gave no whole answer (${code}).` };
   }
 }
@@ -73,10 +77,8 @@ function pathOf({ id, orgId }: Session): string {
 async function readKey({ secrets, responseKey }: ResponseAccess): Promise<string> {
   // It is used seldom, and then must be the current one.
   const key = await secrets.read(responseKey, { fresh: true });
-  if (/^[!-~]+$/.test(key)) return key;
-  throw new ExplainedError(
-    `The key in ${describeSecret(responseKey)} has spaces or odd characters. Store the bare key.`,
-  );
+  if (isBareToken(key)) return key;
+  throw new ExplainedError(notBare(responseKey, 'a bare API key'));
 }
 
 function acceptance(status: number, body: unknown): Archiving {

@@ -1,5 +1,5 @@
 import type { Config } from '../../config/schema';
-import { describeSecret, type Secrets } from '../../config/secrets';
+import { describeSecret, isBareToken, notBare, type Secrets } from '../../config/secrets';
 import { ExplainedError, messageOf } from '../../lib/errors';
 import { networkFix, readStart, retryAfterMs } from '../../lib/http';
 import { type Fields, parseJson } from '../../lib/json';
@@ -138,13 +138,8 @@ export class DevinClient {
 
   private async request(url: URL, key: string, maxBytes: number): Promise<Answer> {
     const { devin, clock, fetch: send = fetch, requestTimeoutMs = REQUEST_TIMEOUT_MS } = this.access;
-    // fetch would quote the key in its own complaint.
-    if (!/^[!-~]+$/.test(key)) {
-      throw new DevinError(
-        'other',
-        `The key in ${describeSecret(devin.apiKey)} has spaces or odd characters. Store the bare key.`,
-      );
-    }
+    // Devin would answer 401 and seem to blame the key itself, and fetch quotes a header that it cannot send.
+    if (!isBareToken(key)) throw new DevinError('access', notBare(devin.apiKey, 'a bare API key'));
     const abort = new AbortController();
     const timer = setTimeout(() => abort.abort(), requestTimeoutMs);
     let response: Response | undefined;
@@ -167,9 +162,11 @@ export class DevinClient {
       const cause = messageOf((error as Error).cause ?? error);
       if (response)
         throw new DevinError('transient', `Devin's reply was cut short (${cause}). The next poll tries again.`);
+      const fix = networkFix(error) ?? 'Check devin.url (or DEVIN_API_URL) and the network.';
+      // A proxy's error is its own fix.
       throw new DevinError(
         'transient',
-        `Cannot reach Devin at ${this.host} (${cause}). ${networkFix(error) ?? 'Check devin.url (or DEVIN_API_URL) and the network.'}`,
+        `Cannot reach Devin at ${this.host}${cause === fix ? '' : ` (${cause})`}. ${fix}`,
       );
     } finally {
       clearTimeout(timer);

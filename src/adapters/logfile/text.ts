@@ -1,7 +1,6 @@
-import { isAscii, isUtf8 } from 'node:buffer';
 import { finished } from 'node:stream/promises';
 import { createGunzip, gunzipSync } from 'node:zlib';
-import { decodeText, detectEncoding } from '../../lib/decode';
+import { decodeUtf8, detectEncoding } from '../../lib/decode';
 import { ExplainedError, messageOf } from '../../lib/errors';
 
 /** A chunk may be overwritten once the next is asked for. */
@@ -73,15 +72,6 @@ function wholeCharacters(bytes: Buffer): number {
     if (bytes[index]! >= 0xc0) return index;
   }
   return bytes.length;
-}
-
-function decodeUtf8(bytes: Buffer): string {
-  if (isAscii(bytes)) return bytes.toString('latin1');
-  if (isUtf8(bytes)) return bytes.toString();
-  // Run by run, so that one stray byte does not garble the valid text around it. The space rules out a byte order mark.
-  return bytes
-    .toString('latin1')
-    .replace(/[\x80-\xff]+/g, (run) => decodeText(Buffer.from(` ${run}`, 'latin1')).slice(1));
 }
 
 async function* decode(source: Bytes): AsyncIterable<string> {

@@ -3,7 +3,7 @@ import { stepItems } from '../../adapters/destinations/format/steps';
 import type { Config } from '../../config/schema';
 import { toArray } from '../../lib/lists';
 import { plural, readableTime, valueText } from '../../lib/text';
-import { formatDuration, iso } from '../../lib/time';
+import { durationText, iso } from '../../lib/time';
 import type { HistoryEntry } from '../../model/alert';
 import { deliveryState, dueOf } from '../../model/delivery';
 import type { AuditEvent } from '../../model/event';
@@ -33,7 +33,7 @@ function viewOf(stored: StoredAlert, delivery: Delivery): DeliveryView {
   return {
     destination,
     state: deliveryState(stored, delivery),
-    escalates_after: step > 0 ? formatDuration(step) : undefined,
+    escalates_after: step > 0 ? durationText(step) : undefined,
     settled_at: settled && iso(settled.at),
     due_at: due && iso(due.at),
     attempts: failure?.attempts,

@@ -10,7 +10,7 @@ import { starterConfig } from '../../config/starter';
 import { messageOf, UsageError } from '../../lib/errors';
 import { systemClock } from '../../lib/time';
 import { awsRegion, storeSecret } from '../../operate/store-secret';
-import { pathToPackage, prepareForCdk } from '../cdk-folder';
+import { pathToPackage, prepareForCdk, runner } from '../cdk-folder';
 import { type InitOptions, interview, type Secret } from '../interview';
 import { withRegion } from '../options';
 import { note, print, printRows } from '../output';
@@ -57,7 +57,8 @@ async function init(options: InitOptions): Promise<void> {
   // The file comes last, so that a run that fails here can simply be repeated.
   for (const { ref, value } of secrets) {
     if ('env' in ref || value === undefined) continue;
-    await storeSecret(createSecrets(systemClock), ref, value, force);
+    const warning = await storeSecret(createSecrets(systemClock), ref, value, force);
+    if (warning) note(`warning: ${warning}`);
     await print(`Stored ${describeSecret(ref)}.`);
   }
   try {
@@ -81,19 +82,17 @@ function nextSteps(
     ...(region ? [[`export AWS_REGION=${region}`, 'the stack must be where its secrets are']] : []),
     ...secrets
       .filter(({ value }) => value === undefined)
-      .map(({ ref, key }) => [
-        'env' in ref ? howToStore(ref) : `npx --no-install devin-alerts secrets set ${key}${flag}`,
-      ]),
-    [`npx --no-install devin-alerts doctor${flag}`, 'checks the key and the destinations from here'],
+      .map(({ ref, key }) => ['env' in ref ? howToStore(ref) : `${runner()} devin-alerts secrets set ${key}${flag}`]),
+    [`${runner()} devin-alerts doctor${flag}`, 'checks the key and the destinations from here'],
   ];
-  if (store === 'env') return [...first, [`npx --no-install devin-alerts watch${flag}`, 'runs it all on this machine']];
+  if (store === 'env') return [...first, [`${runner()} devin-alerts watch${flag}`, 'runs it all on this machine']];
   const cdkFlags = deployFlags + (file ? ` -c config=${file}` : '');
   return [
     ...first,
     ...(destinations.oncall ? [] : [['Add alarms.to to the config', 'somebody must hear if alerting itself breaks']]),
-    [`npx --no-install cdk bootstrap${cdkFlags}`, 'once for each AWS account and region'],
-    [`npx --no-install cdk deploy${cdkFlags}`, 'then follow the link in each email from AWS Notifications'],
-    [`npx --no-install devin-alerts doctor --stack ${aws.stackName}`, 'checks it all again, from the stack'],
-    [`npx --no-install devin-alerts test-alert --stack ${aws.stackName}`, 'sends a test to every destination'],
+    [`${runner()} cdk bootstrap${cdkFlags}`, 'once for each AWS account and region'],
+    [`${runner()} cdk deploy${cdkFlags}`, 'then follow the link in each email from AWS Notifications'],
+    [`${runner()} devin-alerts doctor --stack ${aws.stackName}`, 'checks it all again, from the stack'],
+    [`${runner()} devin-alerts test-alert --stack ${aws.stackName}`, 'sends a test to every destination'],
   ];
 }

@@ -3,7 +3,7 @@ import { DevinClient } from '../../adapters/devin/client';
 import { loadConfig } from '../../config/load';
 import type { Config } from '../../config/schema';
 import { secretsOf } from '../../config/secret-refs';
-import { createSecrets, describeSecret, howToStore, type StoredRef } from '../../config/secrets';
+import { createSecrets, describeSecret, howToStore, isBareToken, type StoredRef } from '../../config/secrets';
 import { ExplainedError, messageOf, UsageError } from '../../lib/errors';
 import { didYouMean } from '../../lib/suggest';
 import { systemClock as clock } from '../../lib/time';
@@ -11,7 +11,7 @@ import { checkDevin } from '../../operate/doctor/devin';
 import { storeSecret } from '../../operate/store-secret';
 import { answer, type Check, checkKey, checkUrl } from '../interview';
 import { formatOption, type StateOptions, withState } from '../options';
-import { print, printJson } from '../output';
+import { note, print, printJson } from '../output';
 import { Questions } from '../questions';
 
 interface SetOptions extends StateOptions {
@@ -39,7 +39,8 @@ async function set(key: string, options: SetOptions): Promise<void> {
 
   const refusal = options.check ? await tryInDevin(config, key, value) : undefined;
   if (refusal) throw new ExplainedError(`${refusal}\nNothing was stored. To store it untried, add --no-check.`);
-  await storeSecret(createSecrets(clock), ref, value, true);
+  const warning = await storeSecret(createSecrets(clock), ref, value, true);
+  if (warning) note(`warning: ${warning}`);
   if (options.format === 'json') return printJson({ key, stored: ref });
   await print(`Stored ${describeSecret(ref)}. No deploy is needed: it is in use within the hour.`);
 }
@@ -76,6 +77,8 @@ function findSecret(config: Config, key: string): StoredRef {
 
 function checkOf(key: string): Check {
   if (key.startsWith('devin.')) return checkKey;
+  if (/\.(botToken|routingKey)$/.test(key))
+    return (text) => !isBareToken(text) && `Give ${key} alone, with no quotes or JSON around it.`;
   return /^(alarms|destinations\.[^.]+)\.\w*url$/i.test(key) ? checkUrl(key) : () => false;
 }
 

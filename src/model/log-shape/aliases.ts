@@ -1,5 +1,6 @@
 import { fieldValue, isUnset } from '../../lib/field';
 import type { AuditEvent, LogEntry } from '../event';
+import { isWithheld, withoutPrompts } from '../sample';
 
 /** `devin.fieldAliases`: for a field that rules read, where else an event may have it. */
 export type FieldAliases = Record<string, string[]>;
@@ -15,7 +16,34 @@ export function withAliases<T extends object = AuditEvent>(event: T, aliases: Fi
     const value = aliases[field]?.map((source) => fieldValue(event, source)).find((each) => !isUnset(each));
     if (value !== undefined) aliased = { ...aliased, [field]: value };
   }
-  return aliased;
+  if (!aliases) return aliased;
+  const _prompts = promptPaths(aliases).filter((path) => !isUnset(fieldValue(aliased, path)));
+  return _prompts.length > 0 ? { ...aliased, _prompts } : aliased;
+}
+
+const promptPathsOf = new WeakMap<FieldAliases, string[]>();
+
+/** The fields that only the aliases show to hold a prompt: the sources of a prompt's field, and other copies of those. */
+function promptPaths(aliases: FieldAliases): string[] {
+  const known = promptPathsOf.get(aliases);
+  if (known) return known;
+  const pairs = Object.entries(aliases).flatMap(([field, sources]) => sources.map((source) => ({ field, source })));
+  const sources = pairs.filter(({ field }) => isWithheld(field)).map(({ source }) => source);
+  const copies = pairs.flatMap(({ field, source }) =>
+    isWithheld(source) || sources.some((prompt) => `${source}.`.startsWith(`${prompt}.`))
+      ? field
+      : sources
+          .filter((prompt) => prompt.startsWith(`${source}.`))
+          .map((prompt) => field + prompt.slice(source.length)),
+  );
+  const paths = [...new Set([...sources, ...copies])].filter((path) => !isWithheld(path));
+  promptPathsOf.set(aliases, paths);
+  return paths;
+}
+
+/** An event that was kept as Devin sent it, fit to show. */
+export function withoutAliasedPrompts(event: AuditEvent, aliases: FieldAliases = {}): AuditEvent {
+  return withoutPrompts({ ...event, _prompts: promptPaths(aliases) });
 }
 
 /** Another product's record, whose id is only of our making, stays as it is. */

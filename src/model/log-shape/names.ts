@@ -1,5 +1,4 @@
 // Which of an event's keys may be shown. A log can use data as keys, so a key has to look like a field's name.
-import { withoutPrompts } from '../sample';
 
 /** Stands for any key that is not shown. */
 export const MASK = '*';
@@ -37,9 +36,4 @@ export function isFieldName(key: string, nested: boolean): boolean {
 
 export function isActionName(action: string): boolean {
   return action.length <= 100 && action.split(/[.:-]/).every(isIdentifier);
-}
-
-/** Whether alerts withhold this field, or one that it lies in. */
-export function isWithheld(path: string): boolean {
-  return path.split('.').some((key) => withoutPrompts({ [key]: true })[key] !== true);
 }

@@ -1,8 +1,9 @@
 import { fieldValue } from '../../lib/field';
 import { DAY } from '../../lib/time';
 import { type AuditEvent, COMMON_FIELDS } from '../event';
+import { isWithheld } from '../sample';
 import type { StoredAction } from '../stored/detector';
-import { isActionName, isFieldName, isWithheld, MASK } from './names';
+import { isActionName, isFieldName, MASK } from './names';
 
 /** What a rule may need of a field: that it is there, that it is not null, or that it holds a scalar to compare. */
 export type Need = 'key' | 'value' | 'text';

@@ -2,8 +2,9 @@
 import { groupBy, uniqueBy } from '../../lib/lists';
 import { ACTIONS } from '../actions';
 import { COMMON_FIELDS } from '../event';
+import { isWithheld } from '../sample';
 import type { FieldAliases } from './aliases';
-import { isWithheld, MASK, wordsOf } from './names';
+import { MASK, wordsOf } from './names';
 import { type ActionShape, carries } from './shape';
 
 export interface Advice {

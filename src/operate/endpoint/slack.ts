@@ -2,7 +2,13 @@ import * as z from 'zod/mini';
 import { command } from '../../adapters/destinations/format/card';
 import { post } from '../../adapters/destinations/http';
 import { escapeSlack } from '../../adapters/destinations/slack/blocks';
-import { type Button, BUTTONS, readValue, SILENCE_HOURS } from '../../adapters/destinations/slack/buttons';
+import {
+  type Button,
+  BUTTONS,
+  destinationOf,
+  readValue,
+  SILENCE_HOURS,
+} from '../../adapters/destinations/slack/buttons';
 import type { Config } from '../../config/schema';
 import type { SecretRef } from '../../config/schema-values';
 import { isSafeUrl } from '../../config/url';
@@ -106,10 +112,17 @@ function readPress(body: string): Press | undefined {
   const payload = payloadSchema.safeParse(parseJson(new URLSearchParams(body).get('payload') ?? '')).data;
   if (!payload) return undefined;
   const { user, actions, response_url: responseUrl } = payload;
-  const [{ action_id: button, block_id: destination, value = '', selected_option }] = actions;
+  const [{ action_id: button, block_id, value = '', selected_option }] = actions;
   // A username can change hands, so the id is recorded too.
   const by = user.username ? `${user.username} (Slack ${user.id})` : `Slack ${user.id}`;
-  return { button, ...readValue(selected_option?.value ?? value), destination, userId: user.id, by, responseUrl };
+  return {
+    button,
+    ...readValue(selected_option?.value ?? value),
+    destination: destinationOf(block_id),
+    userId: user.id,
+    by,
+    responseUrl,
+  };
 }
 
 /** With no list anyone may press, except to stop a session. */

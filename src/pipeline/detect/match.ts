@@ -3,7 +3,7 @@ import { uniqueBy } from '../../lib/lists';
 import { truncate, valueText } from '../../lib/text';
 import type { AuditEvent } from '../../model/event';
 import type { Rule } from '../../model/rule';
-import { withoutPrompts } from '../../model/sample';
+import { withoutPromptsOf } from '../../model/sample';
 
 const MAX_GROUP_VALUE = 500;
 const MAX_ELEMENTS = 2000;
@@ -104,7 +104,8 @@ export function groupOf(match: Match): Record<string, unknown> {
     return text.length > MAX_GROUP_VALUE ? truncate(text, MAX_GROUP_VALUE) : value;
   };
   const values = groupValues(match);
-  const group = withoutPrompts(
+  const group = withoutPromptsOf(
+    match.event,
     Object.fromEntries(match.rule.groupBy.map((field, index) => [field, values[index] ?? null])),
   );
   return Object.fromEntries(Object.entries(group).map(([field, value]) => [field, shown(value)]));

@@ -6,11 +6,11 @@ import { initialState } from '../../model/cursors';
 import { dueOf, isUndelivered } from '../../model/delivery';
 import { type Backlog, type Caveat, collectorProblems, pollingProblems, type Problem } from '../../model/health';
 import { type Learning, stillLearning } from '../../model/learning';
-import type { FieldAliases } from '../../model/log-shape/aliases';
 import { findBlind } from '../../model/log-shape/coverage';
 import { dayNumber, LogShape, REMEMBERED_DAYS } from '../../model/log-shape/shape';
 import type { BlindRule } from '../../model/log-shape/suggest';
 import type { Rule } from '../../model/rule';
+import { type FieldAliases, withoutAliasedPrompts } from '../../model/log-shape/aliases';
 import { noticeDue, publicSilence, reasonsToAnnounce } from '../../model/silence';
 import type { Due, OutboxEntry } from '../../model/stored/alert';
 import type { CollectorState, Trouble } from '../../model/stored/collector';
@@ -47,7 +47,7 @@ export async function readHealth(deps: HealthDeps): Promise<Health> {
   const { store, clock, config } = deps;
   const [collector, { troubles, more }, backlogs, caveats, learnt] = await Promise.all([
     store.collector.peek(),
-    readTroubles(store),
+    readTroubles(store, config.devin.fieldAliases),
     readBacklogs(deps),
     readCaveats(deps),
     store.learning.read(),
@@ -66,12 +66,12 @@ export async function readHealth(deps: HealthDeps): Promise<Health> {
   return { problems, caveats, learning: stillLearning(deps.rules, learnt, now), collector, troubles, backlogs };
 }
 
-async function readTroubles(store: Store): Promise<{ troubles: Trouble[]; more: number }> {
+async function readTroubles(store: Store, aliases?: FieldAliases): Promise<{ troubles: Trouble[]; more: number }> {
   const troubles: Trouble[] = [];
   let more = 0;
   for await (const trouble of store.troubles.list()) {
-    if (troubles.length < MAX_TROUBLES) troubles.push(trouble);
-    else more++;
+    if (troubles.length >= MAX_TROUBLES) more++;
+    else troubles.push(trouble.event ? { ...trouble, event: withoutAliasedPrompts(trouble.event, aliases) } : trouble);
   }
   return { troubles, more };
 }

@@ -1,4 +1,5 @@
 import manifest from '../../../docs/slack-app-manifest.json';
+import { destinationOf } from '../../../src/adapters/destinations/slack/buttons';
 import { anEvent } from '../../support/events';
 import { aMessage, aSummary } from '../../support/messages';
 import type { SlackMessage } from '../../support/services/slack';
@@ -121,6 +122,29 @@ describe('an alert that a Slack app has posted', () => {
     await send(aMessage({}, { reason: 'escalation', mention: ['S0LEADS'], ...heard }));
     const text = expect.stringMatching(/^<!subteam\^S0LEADS> Escalated.*Member removed/);
     expect(received.slice(1)).toMatchObject([{ thread_ts: original.ts, reply_broadcast: true, text }]);
+  });
+
+  test.each(['@channel', '@here'])(
+    'is escalated to %s in the channel, since a thread would notify nobody',
+    async (who) => {
+      const { send, received, heard } = await posted();
+      await send(aMessage({}, { reason: 'escalation', mention: [who], ...heard }));
+      expect(received.slice(1).map(({ text, thread_ts }) => [text, thread_ts])).toEqual([
+        [expect.stringMatching(`^<!${who.slice(1)}> Escalated.*removed user_789.*p17000000001\\|Open it`), undefined],
+      ]);
+    },
+  );
+
+  test('has a new block id at each edit, so that its menu forgets an earlier choice', async () => {
+    const { send, original, heard } = await posted();
+    const blockId = () => original.blocks.find(({ type }) => type === 'actions').block_id;
+    const ids = [blockId()];
+    for (const id of ['second', 'third']) {
+      await send(aMessage({}, { reason: 'status', ...heard, id }));
+      ids.push(blockId());
+    }
+    expect(new Set(ids).size).toBe(3);
+    expect(ids.map(destinationOf)).toEqual(['test', 'test', 'test']);
   });
 
   test.each(['restricted_action_non_threadable_channel', 'restricted_action_thread_locked', 'cannot_reply_to_message'])(

@@ -1,7 +1,8 @@
 import { createServer } from 'node:https';
 import { join } from 'node:path';
 import { Webhook } from 'standardwebhooks';
-import { loadConfig } from '../../../src/config/load';
+import { loadConfig, parseConfig } from '../../../src/config/load';
+import { secretsOf } from '../../../src/config/secret-refs';
 import { aFolder, forThisTest } from '../../support/cli';
 import { anEvent } from '../../support/events';
 import { listen } from '../../support/listen';
@@ -165,4 +166,41 @@ test.each([
   const load = () => loadConfig(join(aFolder({ 'config.yaml': yaml }), 'config.yaml'));
   expect(load).toThrow(error);
   expect(load).not.toThrow(MARKER);
+});
+
+describe('a secret in a body', () => {
+  const load = (body: unknown) =>
+    parseConfig({ destinations: { a: { type: 'webhook', url: 'https://a.example', body } } });
+
+  test("is filled in and signed, and an event's look-alike stays data", async () => {
+    const marked = { $secret: { env: 'TEST_TOKEN' } };
+    const { send, server } = await rigs.webhook({ body: { auth: [marked], alert: '{alert}' } });
+    process.env.TEST_TOKEN = 'a"{id}';
+    expect(await send(aMessage({ events: [anEvent({ note: marked })] }))).toEqual({ sent: true });
+    expect(JSON.parse(server.requests[0]!.body)).toMatchObject({
+      auth: ['a"{id}'],
+      alert: { events: [{ note: marked }] },
+    });
+    const { config, warnings } = load({ auth: [marked] });
+    expect([secretsOf(config).at(-1)!.path.join('.'), warnings]).toEqual(['destinations.a.body.auth.0', []]);
+  });
+
+  test('that lacks its mark is posted as it stands, with a warning unless it reads as data', async () => {
+    const body = { token: { env: 'token' }, a: { env: 'T' }, b: [{ parameter: '/x' }], labels: { env: 'prod' } };
+    const { send, server } = await rigs.webhook({ body });
+    await send(aMessage());
+    expect(JSON.parse(server.requests[0]!.body)).toEqual(body);
+    expect(load(body).warnings).toEqual([
+      "config: destinations.a.body.token: { env: NAME } is posted as it stands. To post the secret's value, write { $secret: { env: NAME } }.",
+      expect.stringContaining('body.a:'),
+      expect.stringContaining('body.b[0]: { parameter: NAME }'),
+    ]);
+  });
+});
+
+test("GraphQL's braces are sent once written as the error says", async () => {
+  await expect(rigs.webhook({ body: { query: 'issue{ id }' } })).rejects.toThrow('write {id,}');
+  const { send, server } = await rigs.webhook({ body: { query: 'issue{id,}' } });
+  await send(aMessage());
+  expect(server.requests[0]!.body).toBe('{"query":"issue{id,}"}');
 });

@@ -25,6 +25,10 @@ test.each([
   ['title rows', `[Confidential] Ada's "export\nMade today,,,\n\n${table()}`],
   ['empty rows', table().replaceAll('\n', '\n,,,,,,\n\n  \n')],
   ['empty columns at the end', table().replaceAll('\n', ',,\n')],
+  [
+    "Kibana's dashes and dates",
+    `${HEADER},target_user_id,port\n${ROW.join().replace(',,', ',-,').replace('1767225600', '"Jan 1, 2026 @ 00:00:00.000"')},'-,-\n`,
+  ],
   ['no last line end', table().trimEnd()],
   [
     'capitals',

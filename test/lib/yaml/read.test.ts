@@ -50,3 +50,12 @@ test('a file of the largest size is read, and one byte more is refused', () => {
   expect(() => readYaml(join(folder, 'absent.yml'))).toThrow('absent.yml: there is no such file');
   expect(() => readYaml(folder)).toThrow('this is a folder');
 });
+
+test.each(['', '\ufeff'])('a stray Windows-1252 byte in a comment leaves the UTF-8 around it as it is (%j)', (mark) => {
+  const bytes = Buffer.concat([
+    Buffer.from(`${mark}# Ada`),
+    Buffer.of(0x92),
+    Buffer.from('s rule\nactor: josé@example.com'),
+  ]);
+  expect(readYaml(join(aFolder({ 'a.yml': bytes }), 'a.yml'))[0].value).toEqual({ actor: 'josé@example.com' });
+});

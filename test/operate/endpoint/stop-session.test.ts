@@ -85,6 +85,8 @@ test('nothing but an archived session is reported as done', async () => {
   await gone.close();
   settings.url = gone.url;
   expect(await stop()).toMatchObject({ outcome: 'refused', text: expect.stringContaining('Cannot reach Devin') });
+  process.env.RESPONSE_KEY = `"${RESPONSE_KEY}"`;
+  expect(await stop()).toMatchObject({ outcome: 'refused', text: expect.stringContaining('no quotes or JSON') });
   settings.responseKey = { env: 'NOT_SET' };
   expect(await stop()).toMatchObject({ outcome: 'refused', text: expect.stringContaining('NOT_SET') });
   expect(await checkResponseKey(settings, createSecrets(systemClock))).toMatchObject([{ result: 'failed' }]);

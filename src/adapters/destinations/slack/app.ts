@@ -34,7 +34,8 @@ function urlOfMessage(ref: string): string {
 
 /** What is new, for the thread; and for the channel, where it must name its alert. */
 interface FollowUp {
-  inThread: object;
+  /** Absent if it mentions @channel or @here, which in a thread notify nobody. */
+  inThread?: object;
   inChannel: object;
 }
 
@@ -45,16 +46,16 @@ function followUpOf(message: AlertMessage, card: Card, context: DestinationConte
   // The alert needs somebody, and its message may have scrolled far away.
   const reply_broadcast =
     reason === 'escalation' || (alert.status === 'open' && news.some(({ action }) => action === 'reopened'));
+  const link = message.ref ? { label: 'Open it', url: urlOfMessage(message.ref) } : undefined;
+  const callsChannel = mention.some((who) => who.startsWith('@'));
+  const items = lines.map((text) => ({ text }));
   return {
-    inThread: {
-      ...slackLines(
-        lines.map((text) => ({ text })),
-        mention,
-      ),
-      reply_broadcast,
-    },
+    inThread: callsChannel ? undefined : { ...slackLines(items, mention), reply_broadcast },
     inChannel: slackLines(
-      lines.map((text) => ({ text: clip(`${text} (${clip(card.lead, 200)})`, MAX_LINE) })),
+      lines.map((text, index) => ({
+        text: clip(`${text} (${clip(card.lead, 200)})`, MAX_LINE),
+        link: index === 0 ? link : undefined,
+      })),
       mention,
     ),
   };
@@ -106,14 +107,12 @@ export function slackApp(name: string, config: ConfigOf<'slack-app'>, context: D
       throw error;
     }
     // Last, because the edit is harmless to repeat on a retry and this is not.
-    if (followUp) {
+    const inChannel = (): Promise<Answer> => call('chat.postMessage', { ...followUp?.inChannel, channel }, signal);
+    if (followUp?.inThread) {
       await call('chat.postMessage', { ...followUp.inThread, channel, thread_ts: ts }, signal).catch(
-        (error: unknown) => {
-          if (!hasCode(error, NO_THREAD)) throw error;
-          return call('chat.postMessage', { ...followUp.inChannel, channel }, signal);
-        },
+        (error: unknown) => (hasCode(error, NO_THREAD) ? inChannel() : Promise.reject(error)),
       );
-    }
+    } else if (followUp) await inChannel();
     return { ref };
   }
 
@@ -138,7 +137,9 @@ export function slackApp(name: string, config: ConfigOf<'slack-app'>, context: D
         return (signal) => withTextFallback(payload, (form) => postAnew(form, signal));
       }
       const canStop = Boolean(config.allowedUsers && context.devin.responseKey);
-      const buttons = config.signingSecret ? buttonsFor(message.alert, name, { canStop }) : [];
+      const buttons = config.signingSecret
+        ? buttonsFor(message.alert, name, { canStop, edition: message.ref && message.id })
+        : [];
       const payload = slackPayload(card, message.mention, buttons);
       const { ref } = message;
       if (ref) {

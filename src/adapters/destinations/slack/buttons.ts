@@ -35,8 +35,15 @@ const ASK_TO_STOP = asking(
   'Stop it',
 );
 
-/** The buttons that still make sense for an alert. They carry its id and the name of their destination. */
-export function buttonsFor({ id, status, events }: Alert, destination: string, { canStop = false } = {}): Block[] {
+/**
+ * The buttons that still make sense for an alert. They carry its id and the name of their destination.
+ * Slack keeps a menu's choice while its block's id stays the same, so each edit has an `edition` of its own.
+ */
+export function buttonsFor(
+  { id, status, events }: Alert,
+  destination: string,
+  { canStop = false, edition = '' } = {},
+): Block[] {
   if (status === 'resolved') return [];
   const button = (action_id: Button, label: string, more: Block): Block => ({
     type: 'button',
@@ -60,8 +67,10 @@ export function buttonsFor({ id, status, events }: Alert, destination: string, {
       events.some(sessionOf) &&
       button('stop-session', 'Stop session', { style: 'danger', confirm: { ...ASK_TO_STOP, style: 'danger' } }),
   ];
-  return [{ type: 'actions', block_id: destination, elements: elements.filter(Boolean) }];
+  return [{ type: 'actions', block_id: `${destination} ${edition}`.trim(), elements: elements.filter(Boolean) }];
 }
+
+export const destinationOf = (blockId?: string): string | undefined => blockId?.split(' ')[0];
 
 /** What a button's or an option's value stands for. The Resolve button of an older message has no verdict. */
 export function readValue(value: string): { alertId: string; verdict?: Verdict } {

@@ -5,7 +5,7 @@ import { iso } from '../../../lib/time';
 import { type AuditEvent, UNKNOWN_ACTOR } from '../../../model/event';
 import { isWithin } from '../../../model/local-time';
 import type { CorrelationRule, Rule } from '../../../model/rule';
-import { withoutPrompts } from '../../../model/sample';
+import { isWithheld, withoutPromptsOf } from '../../../model/sample';
 import type { WindowEntry, WindowGroup } from '../../../model/stored/detector';
 import { traitsOf } from '../../../model/traits';
 import { waitsForClose } from '../../../sigma/correlation';
@@ -125,11 +125,12 @@ function readSource(
   const fieldOf = (name: string): string => aliases[name]?.[ruleId] ?? name;
   const record = source.fields ?? source.event;
   const valueOf = (name: string): unknown => fieldValue(record, fieldOf(name));
+  const isPrompt = (name: string): boolean => holdsPrompt(record, fieldOf(name));
   const group: Record<string, unknown> = {};
   for (const name of groupBy) {
     const value = valueOf(name);
     if (isUnset(value)) return undefined;
-    group[name] = source.fields ? value : storable(fieldOf(name), value);
+    group[name] = source.fields ? value : storable(value, isPrompt(name));
   }
   // Two events by nobody in particular are not one person's doing.
   if (type === 'temporal' || type === 'temporal_ordered') return group.actor === UNKNOWN_ACTOR ? undefined : { group };
@@ -139,7 +140,7 @@ function readSource(
   if (values.some(isUnset)) return undefined;
   if (type === 'value_count') {
     const value = valuesKey(values);
-    const hashed = value.length > 100 || values.some((each, index) => holdsPrompt(fieldOf(fields[index]!), each));
+    const hashed = value.length > 100 || fields.some(isPrompt);
     return { group, value: hashed ? shortHash(value, 32) : value };
   }
   const [value] = values;
@@ -147,15 +148,15 @@ function readSource(
   return Number.isFinite(number) ? { group, value: number } : undefined;
 }
 
-function holdsPrompt(field: string, value: unknown): boolean {
-  if (/(^|\.)(user_message|reasoning)(\.|$)/i.test(field)) return true;
-  return typeof value === 'object' && value !== null && withoutPrompts(value) !== value;
+function holdsPrompt(record: Record<string, unknown>, field: string): boolean {
+  const value = fieldValue(record, field);
+  if (typeof value !== 'object' && !record._prompts) return isWithheld(field);
+  return JSON.stringify(withoutPromptsOf(record, { [field]: value })[field]) !== JSON.stringify(value);
 }
 
 /** A group's value is stored with its windows, so a prompt or a huge value is known by its hash. */
-function storable(field: string, value: unknown): unknown {
+function storable(value: unknown, prompt: boolean): unknown {
   const text = typeof value === 'object' ? JSON.stringify(value) : String(value);
-  const prompt = holdsPrompt(field, value);
   if (!prompt && text.length <= MAX_GROUP_VALUE) return value;
   return `${prompt ? '(withheld)' : truncate(text, MAX_GROUP_VALUE / 2)} #${shortHash(text.toLowerCase(), 32)}`;
 }
