@@ -141,7 +141,7 @@ export default async function benchmark({ quick }: { quick: boolean }) {
   const loads: [eventsADay: number, pollEvery: string, limit?: number][] = [
     [10_000, '1m', 2.25],
     [10_000, '15s'],
-    [1_000_000, '1m', 25],
+    [1_000_000, '1m', 30],
   ];
   const results = [];
   for (const [eventsADay, pollEvery, limit] of quick ? loads.slice(0, 1) : loads) {

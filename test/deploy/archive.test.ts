@@ -125,3 +125,13 @@ test("a reader's report loads nothing, keeps event text as text, fits a phone an
     await browser.close();
   }
 });
+
+test('a chain of quiet steps pages, since the backfill showed what is usual', async () => {
+  const sent = stack.slack.messages.length;
+  for (const action of ['update_playbook', 'create_snapshot_script', 'accept_skill_pr']) happened(0, action);
+  await stack.minute();
+  const { lines } = await json('reader', 'alerts', 'list');
+  expect(lines.filter(({ rule }) => rule.name === 'unusual_chain')).toMatchObject([{ level: 'high' }]);
+  expect(JSON.stringify(stack.slack.messages.slice(sent))).toContain('first time in 20 days; nobody else here does this');
+  expect(stack.denied()).toEqual([]);
+});
