@@ -251,6 +251,24 @@ test('an absence waits for its events, however many others ahead of them time th
   expect([await rig.p.alerts(), (await rig.troubles()).length]).toEqual([[], 8]);
 });
 
+test('an absence waits for a gap to be narrowed, since the last event may lie in it', async () => {
+  const rig = await startRig('v3', { rules: everyTwoMinutes });
+  rig.p.happen('login');
+  await rig.tick();
+  const last = rig.p.happen('login', { at: T0 + 90_000 });
+  await rig.editState((state) => addGap(state, { from: T0 + MINUTE, to: T0 + HOUR, reason: 'failing' }));
+  rig.p.clock.advance(3 * HOUR);
+  // The first search of the gap is cut short, and the poll goes on to its timers.
+  rig.p.devin.intercept = ({ searchParams }) => {
+    const after = Number(searchParams.get('time_after')) * 1000;
+    return after > T0 + 2 * MINUTE && after < T0 + HOUR - 1000 ? problem(429) : undefined;
+  };
+  await rig.tick();
+  rig.p.devin.intercept = undefined;
+  for (let polls = 0; polls < 10; polls++) await rig.tick();
+  expect(await rig.p.alerts()).toMatchObject([{ status: 'open', events: [{ audit_log_id: last.id }] }]);
+});
+
 test('a message that is under way when the clock leaps ahead is repeated once, under its id', async () => {
   const p = await startPipeline({ rules });
   loginsBy(p, 'ada');

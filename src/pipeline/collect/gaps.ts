@@ -109,6 +109,11 @@ export async function readAround(reader: Reader, state: Gaps, parts: PendingRang
   }
 }
 
+/** Where the first gap begins that is still being narrowed, or Infinity. Most of its events are about to be read. */
+export function earliestSearched({ gaps }: Gaps): number {
+  return gaps.find((gap) => fails(gap) && (gap.tries ?? 0) < PROMPT_TRIES)?.from ?? Infinity;
+}
+
 /** Forgets the gaps from that time on, which the caller is going to read. */
 export function dropGapsFrom(state: Gaps, from: number): void {
   state.gaps = except(state.gaps, [{ from, to: Infinity }]);

@@ -4,6 +4,7 @@ import { ExplainedError } from '../../lib/errors';
 import { TIMERS_A_CALL, UnknownOutcomeError } from '../../model/detect-request';
 import type { RunContext } from './context';
 import { OVERLAP_MS } from './cursors';
+import { earliestSearched } from './gaps';
 import { earliestSetAside, retrySetAside, setAside } from './poison';
 
 /** False if time ran out. */
@@ -30,7 +31,7 @@ export async function resumeTimers(context: RunContext): Promise<void> {
 
 /** One call of the detector, if any timer is due. True if more may be. */
 async function runSome(context: RunContext, readUntil: number): Promise<boolean> {
-  const watermark = Math.min(readUntil, await earliestSetAside(context));
+  const watermark = Math.min(readUntil, earliestSearched(context.lease.state), await earliestSetAside(context));
   const { windows } = context.deps.store;
   if ((await windows.due(watermark, 1)).length === 0) return false;
   const { more = false, crash } = await context.detector.runTimers(watermark);
