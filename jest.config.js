@@ -6,7 +6,7 @@ module.exports = {
   // TypeScript wants ".js" in import(); the file on disk is ".ts".
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': ['$1', '$1.js'] },
   globalSetup: '<rootDir>/test/support/environment.js',
-  setupFiles: ['<rootDir>/test/support/loopback-guard.js'],
+  setupFiles: ['<rootDir>/test/support/loopback-guard.js', '<rootDir>/test/support/end-async-storage.js'],
   // Jest's sandbox makes each look-up of a global slow, which tells in tests that loop.
   sandboxInjectedGlobals: ['Array', 'Infinity', 'JSON', 'Map', 'Math', 'Number', 'Object', 'Promise', 'Set', 'String'],
   testTimeout: 120_000,
