@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { FolderBucket } from '../src/adapters/archive/bucket';
 import { writeArchive } from '../src/adapters/archive/write';
 import { readRecords } from '../src/adapters/devin/source';
-import { createState, PARTS } from '../src/adapters/local/folder';
+import { createState, LAYOUT } from '../src/adapters/local/folder';
 import { LocalState } from '../src/adapters/local/state';
 import { parseConfig } from '../src/config/load';
 import { silentLog } from '../src/lib/log';
@@ -24,7 +24,7 @@ const SUBJECTS = ['it-admin-1@example.com', 'ci-pipeline'];
 /** A company of 1,000: its archive, and the alerts that the built-in rules raise. Returns how many those are. */
 async function fill(folder: string, count: number): Promise<number> {
   createState(folder);
-  const bucket = new FolderBucket(join(folder, PARTS.archive));
+  const bucket = new FolderBucket(join(folder, LAYOUT.archive));
   const state = new LocalState(folder);
   const loaded = parseConfig({});
   const alerts = new Set<string>();

@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { FolderBucket } from '../src/adapters/archive/bucket';
 import { writeArchive } from '../src/adapters/archive/write';
 import { readRecords } from '../src/adapters/devin/source';
-import { createState, PARTS } from '../src/adapters/local/folder';
+import { createState, LAYOUT } from '../src/adapters/local/folder';
 import { ordinaryActivity } from '../src/operate/demo/company';
 import type { SimulatedEvent } from '../src/operate/demo/simulated-event';
 import { v2Record } from '../test/support/devin/v2';
@@ -54,7 +54,7 @@ function writeLog(file: string, count: number, render: (event: SimulatedEvent) =
 /** As polls write it at 10,000 events a day: seven events to an object. */
 async function writeState(state: string, count: number): Promise<string> {
   createState(state);
-  const folder = join(state, PARTS.archive);
+  const folder = join(state, LAYOUT.archive);
   const bucket = new FolderBucket(folder);
   // Its own `put` waits for the disk each time.
   bucket.put = async (key, body) => {

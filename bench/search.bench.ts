@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { FolderBucket } from '../src/adapters/archive/bucket';
 import { writeArchive } from '../src/adapters/archive/write';
 import { readRecords } from '../src/adapters/devin/source';
-import { createState, PARTS } from '../src/adapters/local/folder';
+import { createState, LAYOUT } from '../src/adapters/local/folder';
 import { DAY } from '../src/lib/time';
 import { ordinaryActivity } from '../src/operate/demo/company';
 import { seededRandom } from '../src/operate/demo/random';
@@ -23,7 +23,7 @@ const SHAPES: Record<string, (at: number) => number> = {
 
 async function fill(state: string, count: number, timeOf: (at: number) => number) {
   createState(state);
-  const bucket = new FolderBucket(join(state, PARTS.archive));
+  const bucket = new FolderBucket(join(state, LAYOUT.archive));
   const page: unknown[] = [];
   for (const event of ordinaryActivity({ users: 1000, from: START })) {
     if (page.push(v3Record({ ...event, at: timeOf(event.at) })) < 200) continue;

@@ -5,15 +5,15 @@ import { destinationContext, wireNotifier } from '../src/operate/wiring/notifier
 import { notify, type NotifyResult } from '../src/pipeline/notify/notifier';
 import { topicsOf, watchSubscribers } from '../src/pipeline/notify/subscribers';
 import { publish } from './shared/metrics';
-import { clock, handle, log, settings, store } from './shared/runtime';
+import { cliTarget, clock, handle, log, settings, store } from './shared/runtime';
 
-const { install, config, rules, emailTopics, alarmTopic, actionsUrl } = settings;
+const { config, rules, emailTopics, alarmTopic, actionsUrl } = settings;
 const parts = {
   config,
   actionsUrl,
   clock,
   secrets: createSecrets(clock),
-  cliTarget: `--stack ${install} --region ${process.env.AWS_REGION}`,
+  cliTarget,
   emailTopicArn: (name: string) => emailTopics[name],
 };
 const context = destinationContext(parts);

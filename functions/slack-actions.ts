@@ -4,7 +4,7 @@ import { startFunction, wakeDeployedNotifier } from '../src/adapters/aws/invoke'
 import { ENVIRONMENT, requiredVariable } from '../src/adapters/aws/settings';
 import { createSecrets } from '../src/config/secrets';
 import { answer, type EndpointDeps, preloadSecrets } from '../src/operate/endpoint';
-import { clock, handle, log, settings, store } from './shared/runtime';
+import { cliTarget, clock, handle, log, settings, store } from './shared/runtime';
 
 const stopper = process.env[ENVIRONMENT.stopSessionName];
 
@@ -13,7 +13,7 @@ const deps: EndpointDeps = {
   clock,
   log,
   config: settings.config,
-  cliTarget: `--stack ${settings.install} --region ${requiredVariable('AWS_REGION')}`,
+  cliTarget,
   secrets: createSecrets(clock),
   wake: wakeDeployedNotifier(requiredVariable(ENVIRONMENT.notifierName)),
   startStopping: stopper ? (request) => startFunction(stopper, request) : undefined,

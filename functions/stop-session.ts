@@ -4,14 +4,14 @@ import { wakeDeployedNotifier } from '../src/adapters/aws/invoke';
 import { ENVIRONMENT, requiredVariable } from '../src/adapters/aws/settings';
 import { createSecrets } from '../src/config/secrets';
 import { type StopDeps, stopSession } from '../src/operate/stop-session';
-import { clock, handle, log, settings, store } from './shared/runtime';
+import { cliTarget, clock, handle, log, settings, store } from './shared/runtime';
 
 const deps: StopDeps = {
   store,
   clock,
   log,
   devin: settings.config.devin,
-  cliTarget: `--stack ${settings.install} --region ${requiredVariable('AWS_REGION')}`,
+  cliTarget,
   secrets: createSecrets(clock),
   wake: wakeDeployedNotifier(requiredVariable(ENVIRONMENT.notifierName)),
 };

@@ -12,6 +12,8 @@ import { proxiesOf } from './proxy';
 
 export const clock = systemClock;
 export const settings = readSettings(__dirname);
+/** Ends each command that a message suggests. */
+export const cliTarget = `--stack ${settings.install} --region ${requiredVariable('AWS_REGION')}`;
 useProxies(proxiesOf(settings.config.aws));
 
 export const store = new Store({

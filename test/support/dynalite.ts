@@ -1,7 +1,7 @@
 import { CreateTableCommand, DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import dynalite from 'dynalite';
-import { tableDefinition } from '../../src/adapters/store/definition';
 import { DynamoTable } from '../../src/adapters/store/dynamo-table';
+import { tableDefinition } from '../../src/adapters/store/schema';
 import { listen } from './listen';
 
 /** A DynamoDB in memory, on loopback. */

@@ -13,12 +13,12 @@ import type { DevinAccess, DevinClient } from './client';
 const WRITABLE_NESTING = 500;
 
 export interface SourceReply {
-  /** Only those within the part. */
+  /** Only those within the range. */
   entries: LogEntry[];
   bad: BadRecord[];
-  /** Continues this very part. */
+  /** Continues this very range. */
   nextPage?: PendingRange['page'];
-  /** To be read in place of this part, since the reply may have been cut. */
+  /** To be read in place of this range, since the reply may have been cut. */
   splitInto?: PendingRange[];
   /** The reply may have been cut, and there is no narrower question to ask. */
   gap?: boolean;
@@ -29,7 +29,7 @@ export interface Source {
   client: DevinClient;
   /** What it has learned of the server that is worth keeping for later runs. */
   learned: Pick<DevinAccess, 'v2Path' | 'v2Dialect'>;
-  read(part: PendingRange): Promise<SourceReply>;
+  read(range: PendingRange): Promise<SourceReply>;
 }
 
 export interface Records {
@@ -78,25 +78,25 @@ export function boundsOf({ from, to, exact }: PendingRange, unitMs: number): { a
 }
 
 /**
- * Narrower questions that cover the part, after a reply that may have been cut at either end: both sides of what came
- * back, and the middle again, which will now be shorter. None if the part cannot narrow.
+ * Narrower questions that cover the range, after a reply that may have been cut at either end: both sides of what came
+ * back, and the middle again, which will now be shorter. None if the range cannot narrow.
  */
-export function narrow(part: PendingRange, records: Records, unitMs: number): PendingRange[] {
-  const { after, before } = boundsOf(part, unitMs);
+export function narrow(range: PendingRange, records: Records, unitMs: number): PendingRange[] {
+  const { after, before } = boundsOf(range, unitMs);
   const times = timesOf(records).filter((at) => at >= after && at < before + unitMs);
   // With no time to go by, halve it.
   if (times.length === 0)
-    return cutAt(part, [floorTo(Math.max(part.from + unitMs, (part.from + part.to) / 2), unitMs)]);
-  const inside = times.filter((at) => at >= part.from && at < part.to);
-  const [first, last] = inside.length > 0 ? extent(inside, (at) => at) : [part.from, part.to - 1];
-  return cutAt(part, [floorTo(first, unitMs) + unitMs, floorTo(last, unitMs)]);
+    return cutAt(range, [floorTo(Math.max(range.from + unitMs, (range.from + range.to) / 2), unitMs)]);
+  const inside = times.filter((at) => at >= range.from && at < range.to);
+  const [first, last] = inside.length > 0 ? extent(inside, (at) => at) : [range.from, range.to - 1];
+  return cutAt(range, [floorTo(first, unitMs) + unitMs, floorTo(last, unitMs)]);
 }
 
-/** The part again without the margins whose events crowded the reply, if any did. They prove those bounds inclusive. */
-export function withoutMargins(part: PendingRange, records: Records, unitMs: number): PendingRange[] {
-  const { after, before } = boundsOf(part, unitMs);
+/** The range again without the margins whose events crowded the reply, if any did. They prove those bounds inclusive. */
+export function withoutMargins(range: PendingRange, records: Records, unitMs: number): PendingRange[] {
+  const { after, before } = boundsOf(range, unitMs);
   const shows = (unit: number): boolean => timesOf(records).some((at) => floorTo(at, unitMs) === unit);
-  const exact = { from: part.exact?.from || shows(after), to: part.exact?.to || shows(before) };
-  const changed = exact.from !== (part.exact?.from ?? false) || exact.to !== (part.exact?.to ?? false);
-  return changed ? [{ from: part.from, to: part.to, exact }] : [];
+  const exact = { from: range.exact?.from || shows(after), to: range.exact?.to || shows(before) };
+  const changed = exact.from !== (range.exact?.from ?? false) || exact.to !== (range.exact?.to ?? false);
+  return changed ? [{ from: range.from, to: range.to, exact }] : [];
 }

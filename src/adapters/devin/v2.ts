@@ -63,25 +63,25 @@ export class V2Source implements Source {
     readonly learned: Source['learned'] = {},
   ) {}
 
-  async read(part: PendingRange): Promise<SourceReply> {
-    const records = await this.askInRightDialect(part);
-    const reply = { entries: within(part, records.entries), bad: records.bad };
+  async read(range: PendingRange): Promise<SourceReply> {
+    const records = await this.askInRightDialect(range);
+    const reply = { entries: within(range, records.entries), bad: records.bad };
     if (sizeOf(records) === 0 || sizeOf(records) < Math.min(this.longest, records.limit)) return reply;
 
     // Unreadable records alone may give no time to narrow by, so there the short way to an answer comes first.
     const onlyBad = records.entries.length === 0;
-    if (onlyBad && (await this.isBelowCap(part, records))) return reply;
-    const splitInto = this.narrower(part, records);
+    if (onlyBad && (await this.isBelowCap(range, records))) return reply;
+    const splitInto = this.narrower(range, records);
     if (splitInto.length > 0) return { ...reply, splitInto };
-    if (!onlyBad && ((await this.reachesBackPast(part, records)) || (await this.isBelowCap(part, records))))
+    if (!onlyBad && ((await this.reachesBackPast(range, records)) || (await this.isBelowCap(range, records))))
       return reply;
-    const { from, to, exact } = part;
+    const { from, to, exact } = range;
     return records.limit < this.limit
       ? { ...reply, splitInto: [{ from, to, exact, fullPage: true }] }
       : { ...reply, gap: true };
   }
 
-  /** A server that heeds no bounds still shows a part whole if it keeps its newest events, and they begin before it. */
+  /** A server that heeds no bounds still shows a range whole if it keeps its newest events, and they begin before it. */
   private async reachesBackPast({ from }: PendingRange, { entries }: Records): Promise<boolean> {
     if (this.dialect || entries.length === 0) return false;
     const [first, last] = extent(entries, ({ at }) => at);
@@ -90,22 +90,22 @@ export class V2Source implements Source {
     return kept !== undefined && kept.at >= last && !another;
   }
 
-  private narrower(part: PendingRange, records: Records): PendingRange[] {
+  private narrower(range: PendingRange, records: Records): PendingRange[] {
     if (!this.dialect || !this.verified) return [];
     const { unitMs } = this.dialect;
-    const parts = narrow(part, records, unitMs);
+    const ranges = narrow(range, records, unitMs);
     // A date's margin stays: an inclusive one may mean the whole day or only its midnight.
-    return parts.length > 0 || unitMs === DAY ? parts : withoutMargins(part, records, unitMs);
+    return ranges.length > 0 || unitMs === DAY ? ranges : withoutMargins(range, records, unitMs);
   }
 
   /** Whether the server would have returned more than this, found by asking for one more from the whole log. */
-  private async isBelowCap(part: PendingRange, records: Answer): Promise<boolean> {
+  private async isBelowCap(range: PendingRange, records: Answer): Promise<boolean> {
     const size = sizeOf(records);
     if (size >= records.limit) return false;
     if (size === 1) return true;
     try {
       if (sizeOf(await this.ask({}, size + 1)) > size) return true;
-      return size < SMALLEST_LIKELY_CAP && !(await this.hasEventsBesides(part, records));
+      return size < SMALLEST_LIKELY_CAP && !(await this.hasEventsBesides(range, records));
     } catch (error) {
       // A broken record elsewhere must not cost the events in hand. In doubt, the reply counts as cut.
       if (mayBeLocal(error)) return false;
@@ -123,54 +123,54 @@ export class V2Source implements Source {
   }
 
   /** A server that misreads our bounds may answer with nothing, or with only some, so no reply is trusted at first. */
-  private async askInRightDialect(part: PendingRange): Promise<Answer> {
+  private async askInRightDialect(range: PendingRange): Promise<Answer> {
     let records: Answer | undefined;
     try {
-      records = await this.askFor(part, this.dialect);
-      return records && this.verified ? records : await this.findDialect(part, records);
+      records = await this.askFor(range, this.dialect);
+      return records && this.verified ? records : await this.findDialect(range, records);
     } catch (error) {
-      // The test reads other time than the part's. Where that time is broken, an earlier run's result must do.
+      // The test reads other time than the range's. Where that time is broken, an earlier run's result must do.
       const known = DIALECTS.find(({ name }) => name === this.learned.v2Dialect);
       if (this.verified || !known || !mayBeLocal(error)) throw error;
-      const again = known === MILLISECONDS ? records : await this.askFor(part, known);
+      const again = known === MILLISECONDS ? records : await this.askFor(range, known);
       if (!again) throw error;
       [this.dialect, this.verified] = [known, true];
       return again;
     }
   }
 
-  private async findDialect(part: PendingRange, records: Answer | undefined): Promise<Answer> {
+  private async findDialect(range: PendingRange, records: Answer | undefined): Promise<Answer> {
     let sampleAt = (records?.entries[0] ?? (await this.sampleLog(records === undefined)).entries[0])?.at;
     if (sampleAt === undefined) {
-      const all = await this.ask({}, part.fullPage ? this.limit : undefined);
+      const all = await this.ask({}, range.fullPage ? this.limit : undefined);
       [sampleAt] = timesOf(all);
       // Records without a time can fill the end of the log that the server keeps.
-      if (sampleAt === undefined && sizeOf(all) > 0) sampleAt = await this.findSample(part);
-      if (sampleAt === undefined) return (sizeOf(all) > 0 && (await this.askAsBefore(part))) || all;
+      if (sampleAt === undefined && sizeOf(all) > 0) sampleAt = await this.findSample(range);
+      if (sampleAt === undefined) return (sizeOf(all) > 0 && (await this.askAsBefore(range))) || all;
     }
-    // One event can fit a wrong dialect by chance, so the next is tried if this part's reply does not fit too.
+    // One event can fit a wrong dialect by chance, so the next is tried if this range's reply does not fit too.
     for (;;) {
       this.dialect = await this.nextDialect(sampleAt);
       this.verified = true;
       this.learned.v2Dialect = this.dialect?.name;
-      const again = records && this.dialect === MILLISECONDS ? records : await this.askFor(part, this.dialect);
+      const again = records && this.dialect === MILLISECONDS ? records : await this.askFor(range, this.dialect);
       if (again) return again;
     }
   }
 
-  /** The time of an event that some way of writing the part's bounds brings up. */
-  private async findSample(part: PendingRange): Promise<number | undefined> {
+  /** The time of an event that some way of writing the range's bounds brings up. */
+  private async findSample(range: PendingRange): Promise<number | undefined> {
     for (const dialect of DIALECTS) {
-      const [entry] = (await this.askFor(part, dialect))?.entries ?? [];
+      const [entry] = (await this.askFor(range, dialect))?.entries ?? [];
       if (entry) return entry.at;
     }
     return undefined;
   }
 
   /** In the dialect that an earlier run found, if one did. */
-  private async askAsBefore(part: PendingRange): Promise<Answer | undefined> {
+  private async askAsBefore(range: PendingRange): Promise<Answer | undefined> {
     const known = DIALECTS.find(({ name }) => name === this.learned.v2Dialect);
-    const records = known && (await this.askFor(part, known));
+    const records = known && (await this.askFor(range, known));
     if (records) [this.dialect, this.verified] = [known, true];
     return records;
   }
@@ -205,10 +205,10 @@ export class V2Source implements Source {
   }
 
   /** Undefined if the server refused the bounds, or plainly did not heed them. */
-  private async askFor(part: PendingRange, dialect: Dialect | undefined): Promise<Answer | undefined> {
-    const limit = part.fullPage ? this.limit : undefined;
+  private async askFor(range: PendingRange, dialect: Dialect | undefined): Promise<Answer | undefined> {
+    const limit = range.fullPage ? this.limit : undefined;
     if (!dialect) return this.ask({}, limit);
-    const { after, before } = boundsOf(part, dialect.unitMs);
+    const { after, before } = boundsOf(range, dialect.unitMs);
     try {
       const records = await this.ask({ after: dialect.write(after), before: dialect.write(before) }, limit);
       return records.entries.every(({ at }) => at >= after && at < before + dialect.unitMs) ? records : undefined;

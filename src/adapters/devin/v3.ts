@@ -35,45 +35,45 @@ export class V3Source implements Source {
   readonly learned = {};
   private readonly restarts = new Occurrences();
   /** The cursors and pages of the pass under way, to notice paging that goes nowhere. */
-  private pass = { range: '', cursors: new Set<string>(), pages: new Set<string>() };
+  private pass = { name: '', cursors: new Set<string>(), pages: new Set<string>() };
 
   constructor(readonly client: DevinClient) {}
 
-  async read(part: PendingRange): Promise<SourceReply> {
-    const range = `${part.from} ${part.to}`;
-    if (!part.page || range !== this.pass.range) this.pass = { range, cursors: new Set(), pages: new Set() };
-    const body = await this.ask(part).catch((error: unknown) => {
-      if (!part.page || !isFault(error, 'refused', 'not-found') || this.restarts.add(range) >= MAX_RESTARTS)
+  async read(range: PendingRange): Promise<SourceReply> {
+    const name = `${range.from} ${range.to}`;
+    if (!range.page || name !== this.pass.name) this.pass = { name, cursors: new Set(), pages: new Set() };
+    const body = await this.ask(range).catch((error: unknown) => {
+      if (!range.page || !isFault(error, 'refused', 'not-found') || this.restarts.add(name) >= MAX_RESTARTS)
         throw error;
     });
-    if (!body) return { entries: [], bad: [], splitInto: restart(part) };
+    if (!body) return { entries: [], bad: [], splitInto: restart(range) };
 
     const records = readRecords(body.items);
-    const reply = { entries: within(part, records.entries), bad: records.bad };
+    const reply = { entries: within(range, records.entries), bad: records.bad };
     const full = body.items.length >= body.size;
     if (!(body.has_next_page ?? (body.items.length > 0 && (Boolean(body.end_cursor) || full)))) return reply;
-    if (body.end_cursor) return { ...reply, nextPage: this.nextPage(part, body.end_cursor, records) };
+    if (body.end_cursor) return { ...reply, nextPage: this.nextPage(range, body.end_cursor, records) };
 
     // More remain and no cursor leads to them, so ask by time.
-    const narrower = narrow(part, records, SECOND);
-    const splitInto = narrower.length > 0 ? narrower : withoutMargins(part, records, SECOND);
+    const narrower = narrow(range, records, SECOND);
+    const splitInto = narrower.length > 0 ? narrower : withoutMargins(range, records, SECOND);
     if (splitInto.length > 0) return { ...reply, splitInto };
-    const { from, to, exact } = part;
+    const { from, to, exact } = range;
     return body.size < PAGE_SIZE
       ? { ...reply, splitInto: [{ from, to, exact, fullPage: true }] }
       : { ...reply, gap: true };
   }
 
-  private async ask(part: PendingRange): Promise<z.infer<typeof envelope> & { size: number }> {
-    const { after, before } = boundsOf(part, SECOND);
+  private async ask(range: PendingRange): Promise<z.infer<typeof envelope> & { size: number }> {
+    const { after, before } = boundsOf(range, SECOND);
     const query = (first: number): QueryParameters => ({
       time_after: after / SECOND,
       time_before: before / SECOND,
       order: 'asc',
       first,
-      after: part.page?.cursor,
+      after: range.page?.cursor,
     });
-    const { body, size } = part.fullPage
+    const { body, size } = range.fullPage
       ? { body: await this.client.get(PATH, query(PAGE_SIZE)), size: PAGE_SIZE }
       : await this.client.getPage(PATH, PAGE_SIZE, query);
     const { data } = envelope.safeParse(body);
@@ -105,9 +105,9 @@ export class V3Source implements Source {
   }
 }
 
-/** Starts over after a refused cursor, in two parts, so that cursors which always expire cannot stall us for ever. */
+/** Starts over after a refused cursor, in two ranges, so that cursors which always expire cannot stall us for ever. */
 function restart({ from, to, page }: PendingRange): PendingRange[] {
   const reached = floorTo(page?.reached ?? from, SECOND);
-  const parts = cutAt({ from, to }, [reached, reached + SECOND]);
-  return parts.length > 0 ? parts.reverse() : [{ from, to }];
+  const ranges = cutAt({ from, to }, [reached, reached + SECOND]);
+  return ranges.length > 0 ? ranges.reverse() : [{ from, to }];
 }

@@ -6,7 +6,7 @@ import { parseJson } from '../../lib/json';
 import { DAY, SECOND } from '../../lib/time';
 import { followsRetention } from '../store/items';
 import { TABLE_NAME } from './client';
-import { PARTS } from './folder';
+import { LAYOUT } from './folder';
 import * as z from 'zod/mini';
 
 const DEFAULT_DAYS = 400;
@@ -26,7 +26,7 @@ export class Expiry {
   private known?: Retention;
 
   constructor(folder: string) {
-    this.file = join(folder, PARTS.retention);
+    this.file = join(folder, LAYOUT.retention);
   }
 
   /** As `watch` last recorded it, since most commands read no config. */

@@ -5,7 +5,7 @@ import { ExplainedError, messageOf, UsageError } from '../../lib/errors';
 export const DEFAULT_STATE = '.devin-alerts';
 
 /** What a state's folder holds. */
-export const PARTS = {
+export const LAYOUT = {
   /** The embedded server's data. */
   table: 'table',
   archive: 'archive',
@@ -45,7 +45,7 @@ export function createState(folder: string): void {
 }
 
 export function prepareRunFolder(folder: string): void {
-  const run = join(folder, PARTS.run);
+  const run = join(folder, LAYOUT.run);
   mkdirSync(run, { recursive: true, mode: 0o700 });
   // A copy or a restore may have loosened it, and it is all that guards the server's socket.
   chmodSync(run, 0o700);

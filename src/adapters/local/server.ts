@@ -6,9 +6,9 @@ import { CreateTableCommand, DescribeTableCommand, DynamoDBClient } from '@aws-s
 import { Level } from 'level';
 import { ExplainedError, messageOf } from '../../lib/errors';
 import { SECOND, systemClock } from '../../lib/time';
-import { tableDefinition } from '../store/definition';
+import { tableDefinition } from '../store/schema';
 import { clientConfig, TABLE_NAME } from './client';
-import { explainDisk, PARTS } from './folder';
+import { explainDisk, LAYOUT } from './folder';
 import { newSocketName, type Sockets } from './sockets';
 
 const PATIENCE_MS = 5 * SECOND;
@@ -18,12 +18,12 @@ export interface Serving {
 }
 
 /** Names the server's socket. One that outlives its server shows that the server was killed, or that a write failed. */
-const addressFile = (folder: string): string => join(folder, PARTS.run, 'server');
+const addressFile = (folder: string): string => join(folder, LAYOUT.run, 'server');
 
-const pidFile = (folder: string): string => join(folder, PARTS.run, 'pid');
+const pidFile = (folder: string): string => join(folder, LAYOUT.run, 'pid');
 
 /** Exists from a server's death until the outbox's index has been put right. */
-export const uncleanFile = (folder: string): string => join(folder, PARTS.run, 'unclean');
+export const uncleanFile = (folder: string): string => join(folder, LAYOUT.run, 'unclean');
 
 function textOf(file: string): string {
   try {
@@ -70,7 +70,7 @@ function answers(socket: Socket): Promise<boolean> {
  * After `onFault` it must be stopped: LevelDB can lose what is written after a write that failed, until it is reopened.
  */
 export async function tryToServe(folder: string, sockets: Sockets, onFault: () => void): Promise<Serving | undefined> {
-  const lock = await openLevel(join(folder, PARTS.run, 'lock'));
+  const lock = await openLevel(join(folder, LAYOUT.run, 'lock'));
   if (!lock) return undefined;
   let server: Awaited<ReturnType<typeof startDynalite>> | undefined;
   let clean = false;
@@ -84,7 +84,7 @@ export async function tryToServe(folder: string, sockets: Sockets, onFault: () =
   }
 
   try {
-    const path = join(folder, PARTS.table);
+    const path = join(folder, LAYOUT.table);
     if (!existsSync(path)) await createTable(path, sockets);
     // dynalite would meet a damaged table only at its first request, and crash.
     const probe = await openLevel(path);

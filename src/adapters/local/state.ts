@@ -9,7 +9,7 @@ import { outboxEntry } from '../store/outbox';
 import { Store } from '../store/store';
 import { clientConfig, TABLE_NAME } from './client';
 import { Expiry } from './expiry';
-import { explainDisk, PARTS, prepareRunFolder } from './folder';
+import { explainDisk, LAYOUT, prepareRunFolder } from './folder';
 import { requireAwake, serverName, type Serving, tryToServe, uncleanFile } from './server';
 import { newSocketName, Sockets } from './sockets';
 import { Watchers } from './watchers';
@@ -39,8 +39,8 @@ export class LocalState {
 
   constructor(folder: string) {
     this.folder = resolve(folder);
-    this.sockets = new Sockets(join(this.folder, PARTS.run));
-    this.watchers = new Watchers(join(this.folder, PARTS.run), this.sockets);
+    this.sockets = new Sockets(join(this.folder, LAYOUT.run));
+    this.watchers = new Watchers(join(this.folder, LAYOUT.run), this.sockets);
     this.table = new DynamoTable(
       TABLE_NAME,
       clientConfig(() => this.connect()),
@@ -120,7 +120,7 @@ export class LocalState {
   }
 
   private get wakeFile(): string {
-    return join(this.folder, PARTS.run, 'wake');
+    return join(this.folder, LAYOUT.run, 'wake');
   }
 
   private bePresent(): Promise<Server> {

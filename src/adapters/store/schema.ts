@@ -1,3 +1,5 @@
+import type { CreateTableInput, KeySchemaElement } from '@aws-sdk/client-dynamodb';
+
 /** The table's shape, for the construct and the embedded server. Changing a key here would replace users' tables. */
 export const TABLE = {
   partitionKey: 'pk',
@@ -13,3 +15,29 @@ export const TABLE = {
     { name: 'alerts', partitionKey: 'list', sortKey: 'listAt', include: [] },
   ],
 } as const;
+
+function keySchema({ partitionKey, sortKey }: { partitionKey: string; sortKey: string }): KeySchemaElement[] {
+  return [
+    { AttributeName: partitionKey, KeyType: 'HASH' },
+    { AttributeName: sortKey, KeyType: 'RANGE' },
+  ];
+}
+
+/** The table as `CreateTable` takes it, for a server that no stack sets up. */
+export function tableDefinition(name: string): CreateTableInput {
+  const keys = new Set([TABLE, ...TABLE.indexes].flatMap(({ partitionKey, sortKey }) => [partitionKey, sortKey]));
+  return {
+    TableName: name,
+    BillingMode: 'PAY_PER_REQUEST',
+    AttributeDefinitions: [...keys].map((AttributeName) => ({ AttributeName, AttributeType: 'S' })),
+    KeySchema: keySchema(TABLE),
+    GlobalSecondaryIndexes: TABLE.indexes.map((index) => ({
+      IndexName: index.name,
+      KeySchema: keySchema(index),
+      Projection:
+        index.include.length > 0
+          ? { ProjectionType: 'INCLUDE', NonKeyAttributes: [...index.include] }
+          : { ProjectionType: 'KEYS_ONLY' },
+    })),
+  };
+}

@@ -3,7 +3,7 @@ import { FolderBucket } from '../../adapters/archive/bucket';
 import type { DestinationContext, Email } from '../../adapters/destinations';
 import { createLookups } from '../../adapters/devin/lookups';
 import { learnedBy } from '../../adapters/devin/open';
-import { createState, DEFAULT_STATE, isState, PARTS, requireState } from '../../adapters/local/folder';
+import { createState, DEFAULT_STATE, isState, LAYOUT, requireState } from '../../adapters/local/folder';
 import { LocalState } from '../../adapters/local/state';
 import { isConfigured } from '../../config/find';
 import type { LoadedConfig } from '../../config/load';
@@ -118,7 +118,7 @@ export async function openLocal(options: StateOptions, local: LocalOptions = {})
     rules,
     running,
     wake,
-    bucket: async () => new FolderBucket(join(folder, PARTS.archive)),
+    bucket: async () => new FolderBucket(join(folder, LAYOUT.archive)),
     detect: async (request) => (await detector())(request),
     async send(alertIds, onlyThese) {
       await state.repairOutbox();

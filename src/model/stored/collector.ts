@@ -128,13 +128,13 @@ export interface PendingRange extends TimeRange {
     hash?: string;
     stale?: number;
   };
-  /** Ask for a full page, however large: a smaller one was cut, and the part cannot narrow. */
+  /** Ask for a full page, however large: a smaller one was cut, and the range cannot narrow. */
   fullPage?: boolean;
   /** It has failed once while Devin answered for other time. */
   failed?: boolean;
   /** Bounds that this server has shown to be inclusive, which are asked for with no margin. */
   exact?: { from: boolean; to: boolean };
-  /** For a part of many pages: how this pass over it is going. Its pages with new events began at `newFrom`. */
+  /** For a range of many pages: how this pass over it is going. Its pages with new events began at `newFrom`. */
   pass?: { rows: number; added: number; quietPasses: number; newFrom?: number };
 }
 

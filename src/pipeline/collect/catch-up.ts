@@ -4,7 +4,7 @@ import { DAY, durationMs, floorTo, SECOND } from '../../lib/time';
 import { type CursorPlan, LIVE_CURSOR } from '../../model/cursors';
 import type { ReadWindow } from '../../model/stored/collector';
 import { advance, cursorOf, nextWindow, OVERLAP_MS, rewindTo, SKEW_MS, startNoLaterThan, WINDOW_MS } from './cursors';
-import { dropGapsFrom, type Gaps, partsOf, probe, readAround, retryGaps } from './gaps';
+import { dropGapsFrom, type Gaps, rangesToRead, probe, readAround, retryGaps } from './gaps';
 import type { Poll } from './poll';
 import { LONGEST_WINDOW_MS } from './read-window';
 
@@ -76,7 +76,7 @@ async function readAhead(poll: Poll, from: number): Promise<void> {
   // The search takes at most half of the poll's budget, and leaves the rest to the gaps that are kept.
   const share = { wasted: (poll.gapBudget.wasted /= 2) };
   try {
-    await readAround(poll, ahead, partsOf(state, range));
+    await readAround(poll, ahead, rangesToRead(state, range));
     await retryGaps(poll, ahead, share);
   } catch (error) {
     if (!mayBeLocal(error)) throw error;

@@ -1,7 +1,7 @@
 import { DAY, floorTo, MINUTE, SECOND } from '../../lib/time';
 import { type CursorPlan, CURSORS, initialState } from '../../model/cursors';
 import type { CollectorState, Cursor, CursorName, ReadWindow } from '../../model/stored/collector';
-import { partsOf } from './gaps';
+import { rangesToRead } from './gaps';
 
 /** The live cursor reads this much again on every poll. */
 export const OVERLAP_MS = 5 * MINUTE;
@@ -59,7 +59,7 @@ export function nextWindow(
     from: live ? liveFrom(state) : at,
     to: Math.min(target, at + lengthMs, served?.from ?? Infinity),
   };
-  return { ...range, api, openedAt: now, parts: partsOf(state, range) };
+  return { ...range, api, openedAt: now, parts: rangesToRead(state, range) };
 }
 
 /**

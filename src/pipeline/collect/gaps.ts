@@ -32,7 +32,7 @@ const except = (gaps: Gap[], holes: TimeRange[]): Gap[] =>
   gaps.flatMap((gap) => without([gap], holes).map((left) => ({ ...gap, ...left })));
 
 /** What a cursor reads of a range. Time that fails is left to the gap's own retries. */
-export function partsOf({ gaps }: Gaps, range: TimeRange): PendingRange[] {
+export function rangesToRead({ gaps }: Gaps, range: TimeRange): PendingRange[] {
   return without([range], gaps.filter(fails));
 }
 
@@ -82,29 +82,29 @@ export async function probe({ source, clock }: Reader): Promise<void> {
 }
 
 /**
- * Reads `parts` as `readWindow` does, but a part that keeps failing while Devin answers for other time becomes a gap.
+ * Reads `pending` as `readWindow` does, but a range that keeps failing while Devin answers for other time becomes a gap.
  * An outage fails both, and is thrown.
  */
-export async function readAround(reader: Reader, state: Gaps, parts: PendingRange[]): Promise<void> {
+export async function readAround(reader: Reader, state: Gaps, pending: PendingRange[]): Promise<void> {
   for (;;) {
     try {
-      return await readWindow(reader, parts, (range) => addCut(reader, state, range));
+      return await readWindow(reader, pending, (cut) => addCut(reader, state, cut));
     } catch (error) {
-      const [part] = parts;
-      if (!part || !mayBeLocal(error)) throw error;
+      const [range] = pending;
+      if (!range || !mayBeLocal(error)) throw error;
       await probe(reader).catch(() => {
-        delete part.failed;
+        delete range.failed;
         throw error;
       });
       // One failure may be chance, unless it took many requests or the time beside it fails too.
-      const isBesideGap = state.gaps.some((gap) => fails(gap) && gap.from <= part.to && part.from <= gap.to);
-      if (part.failed || isBesideGap || isFault(error, 'paging', 'too-large')) {
+      const isBesideGap = state.gaps.some((gap) => fails(gap) && gap.from <= range.to && range.from <= gap.to);
+      if (range.failed || isBesideGap || isFault(error, 'paging', 'too-large')) {
         // The live cursor asks a few seconds ahead. Those are not lost: it reads them again.
         const now = floorTo(reader.clock.now(), SECOND);
-        const to = part.to - now <= NARROW_MS ? Math.min(part.to, now) : part.to;
-        addGap(state, { from: part.from, to, ...causeOf(error) });
-        parts.shift();
-      } else part.failed = true;
+        const to = range.to - now <= NARROW_MS ? Math.min(range.to, now) : range.to;
+        addGap(state, { from: range.from, to, ...causeOf(error) });
+        pending.shift();
+      } else range.failed = true;
     }
   }
 }

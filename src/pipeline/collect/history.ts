@@ -31,7 +31,7 @@ export async function readRange(source: Source, range: TimeRange, maxEvents: num
       for (const record of page.bad) hold(bad, recordHash(record.raw), record);
       return Promise.resolve(entries.size - before);
     },
-    count: (part) => Promise.resolve(within(part, [...entries.values()]).length),
+    count: (time) => Promise.resolve(within(time, [...entries.values()]).length),
   };
   const reader = { source, sink, clock: source.client.clock, goOn: () => weight <= maxEvents };
   const state: Gaps = { gaps: [] };

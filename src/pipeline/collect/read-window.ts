@@ -7,8 +7,8 @@ import type { PendingRange } from '../../model/stored/collector';
 
 /** Within v3's 100 days. */
 export const LONGEST_WINDOW_MS = 64 * DAY;
-/** Narrowing that leaves so many parts is getting nowhere. */
-const MAX_PARTS = 100;
+/** Narrowing that leaves so many ranges is getting nowhere. */
+const MAX_PENDING = 100;
 /** Passes that add nothing before we accept that a server really does repeat rows from page to page. */
 const MAX_QUIET_PASSES = 6;
 
@@ -30,10 +30,10 @@ export interface Reader {
 }
 
 /**
- * Reads `parts` until none is left or `goOn` says stop. The list is changed in place and is always what remains to be
+ * Reads `pending` until none is left or `goOn` says stop. The list is changed in place and is always what remains to be
  * read, so the caller may store it after any page or any failure. `onCut` hears of time that Devin would not show whole.
  *
- * Each reply replaces the first part with what is left of it:
+ * Each reply replaces the first range with what is left of it:
  *
  *   [0──────60]          v3: a page, and a cursor to the next  ▶  [0──────60, page 2]
  *   [0──────60, page 2]  the last page, and events were new    ▶  [0──────60] once more (see `toReadAgain`)
@@ -43,37 +43,37 @@ export interface Reader {
  */
 export async function readWindow(
   { source, sink, goOn }: Reader,
-  parts: PendingRange[],
+  pending: PendingRange[],
   onCut: (range: TimeRange) => void,
 ): Promise<void> {
-  for (let part = parts[0]; part && (await goOn()); part = parts[0]) {
-    const { page, pass, failed, ...range } = part;
-    const reply = await source.read(part).catch((error: unknown) => {
-      if (isFault(error, 'paging')) parts[0] = range;
+  for (let range = pending[0]; range && (await goOn()); range = pending[0]) {
+    const { page, pass, failed, ...bounds } = range;
+    const reply = await source.read(range).catch((error: unknown) => {
+      if (isFault(error, 'paging')) pending[0] = bounds;
       throw error;
     });
     const added = await sink.process(reply);
-    const soFar = addToPass(part, reply, added);
+    const soFar = addToPass(range, reply, added);
     const isLastOfMany = page && !reply.nextPage && !reply.splitInto && !reply.gap;
-    const again = isLastOfMany && (await toReadAgain(range, soFar, sink));
+    const again = isLastOfMany && (await toReadAgain(bounds, soFar, sink));
 
     if (reply.nextPage) {
-      parts[0] = { ...range, page: reply.nextPage, pass: soFar };
+      pending[0] = { ...bounds, page: reply.nextPage, pass: soFar };
     } else if (again) {
-      parts[0] = again;
+      pending[0] = again;
     } else {
       // If a request with exact bounds shows fewer events than we already hold, that time counts as cut.
-      const leftSomeOut = part.exact && !reply.splitInto && (await sink.count(range)) > soFar.rows;
-      if (reply.gap ?? leftSomeOut) onCut({ from: range.from, to: range.to });
-      // Narrowed parts wait their turn: the short ones finish at once, so the list stays small whichever end the server
+      const leftSomeOut = range.exact && !reply.splitInto && (await sink.count(bounds)) > soFar.rows;
+      if (reply.gap ?? leftSomeOut) onCut({ from: bounds.from, to: bounds.to });
+      // Narrowed ranges wait their turn: the short ones finish at once, so the list stays small whichever end the server
       // keeps. Paging that was broken off carries on first.
-      parts.shift();
-      parts.splice(page ? 0 : parts.length, 0, ...(reply.splitInto ?? []));
+      pending.shift();
+      pending.splice(page ? 0 : pending.length, 0, ...(reply.splitInto ?? []));
     }
 
-    if (parts.length > MAX_PARTS) {
-      const left = union(parts);
-      parts.splice(0, Infinity, { from: (left[0] ?? part).from, to: (left.at(-1) ?? part).to });
+    if (pending.length > MAX_PENDING) {
+      const left = union(pending);
+      pending.splice(0, Infinity, { from: (left[0] ?? range).from, to: (left.at(-1) ?? range).to });
       throw new DevinError(
         'paging',
         "Devin's replies are cut however narrow the time that we ask for. Check devin.url.",
@@ -92,13 +92,13 @@ function addToPass({ from, page, pass }: PendingRange, { entries }: Records, add
 
 /**
  * Events within one second have no known order, so they can move between pages while we read, and be skipped. We read a
- * part again until we hold as many events as it had rows, and then its pages that had new events until they have none.
+ * range again until we hold as many events as it had rows, and then its pages that had new events until they have none.
  */
-async function toReadAgain(range: PendingRange, pass: Pass, sink: Sink): Promise<PendingRange | undefined> {
+async function toReadAgain(bounds: PendingRange, pass: Pass, sink: Sink): Promise<PendingRange | undefined> {
   const quietPasses = pass.added > 0 ? 0 : pass.quietPasses + 1;
-  const whole = { ...range, pass: { rows: 0, added: 0, quietPasses } };
-  if (quietPasses <= MAX_QUIET_PASSES && (await sink.count(range)) < pass.rows) return whole;
+  const whole = { ...bounds, pass: { rows: 0, added: 0, quietPasses } };
+  if (quietPasses <= MAX_QUIET_PASSES && (await sink.count(bounds)) < pass.rows) return whole;
   if (pass.added === 0) return undefined;
-  const from = floorTo(pass.newFrom ?? range.from, SECOND);
-  return from > range.from && from < range.to ? { ...whole, from } : whole;
+  const from = floorTo(pass.newFrom ?? bounds.from, SECOND);
+  return from > bounds.from && from < bounds.to ? { ...whole, from } : whole;
 }
