@@ -1,3 +1,4 @@
+import { isUnset } from '../lib/field';
 import { compile, fieldReader, type Predicate } from './compile';
 import { type Expression, fieldsRead, testsOf } from './expression';
 import { exactValues, requiredBy } from './required';
@@ -68,6 +69,10 @@ function buildNode(candidates: Candidate[], used: string[], room: Room): Node {
     const members = users.filter((candidate) => left.has(candidate));
     // One rule is tested as quickly as it is looked up.
     if (members.length < 2) continue;
+    // A rule that only rules values out, such as "any action but these", is settled by the same look-up.
+    for (const each of left) {
+      if (each.needs.size === 0 && each.checks.some((check) => check.field === field)) members.push(each);
+    }
     for (const member of members) left.delete(member);
     branches.push(new Branch(field, members, [...used, field], room));
   }
@@ -97,8 +102,7 @@ class Branch {
   follow(record: object): Node {
     try {
       const value = this.read(record);
-      if (value === undefined || value === null) return EMPTY;
-      if (typeof value !== 'object') return this.nodes.get(value) ?? this.grow(value, record);
+      if (typeof value !== 'object' || value === null) return this.nodes.get(value) ?? this.grow(value, record);
     } catch {
       // The rule at fault then meets it again, and reports it as its own.
     }
@@ -108,10 +112,10 @@ class Branch {
   private grow(value: unknown, record: object): Node {
     const { field, room, unlisted } = this;
     const text = String(value).toLowerCase();
-    const listed = this.listed.get(text);
+    const listed = isUnset(value) ? undefined : this.listed.get(text);
     const crowded = this.nodes.size >= MAX_VALUES_PER_BRANCH || text.length > MAX_VALUE_LENGTH || room.entries <= 0;
     if (crowded && !listed) return (this.fallback.unlisted ??= buildNode(unlisted, this.used, room));
-    const possible = [...(listed ?? []), ...unlisted];
+    const possible = [...(listed ?? []), ...unlisted.filter(({ needs }) => !isUnset(value) || !needs.has(field))];
     if (room.entries <= 0) return { candidates: possible, branches: [] };
 
     const candidates = possible

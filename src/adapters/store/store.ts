@@ -10,6 +10,7 @@ import { LearningStore } from './learning';
 import { Leased } from './lease';
 import { MatchStore } from './matches';
 import { MonitoringStore } from './monitoring';
+import { NameStore } from './names';
 import { PageCopyStore } from './page-copies';
 import { RuleHistoryStore } from './rule-history';
 import { SeenStore } from './seen';
@@ -29,6 +30,7 @@ export class Store {
   readonly windows: WindowStore;
   readonly learning: LearningStore;
   readonly usual: UsualStore;
+  readonly names: NameStore;
   readonly shape: ShapeStore;
   readonly alerts: AlertStore;
   readonly incidents: IncidentStore;
@@ -47,6 +49,7 @@ export class Store {
     this.windows = new WindowStore(context);
     this.learning = new LearningStore(context.table);
     this.usual = new UsualStore(context);
+    this.names = new NameStore(context);
     this.shape = new ShapeStore(context.table);
     this.alerts = new AlertStore(context);
     this.incidents = new IncidentStore(context);

@@ -9,6 +9,7 @@ import { deliveryState, dueOf } from '../../model/delivery';
 import type { AuditEvent } from '../../model/event';
 import { type Names, withNames } from '../../model/names';
 import type { Delivery, StoredAlert } from '../../model/stored/alert';
+import { unusualSteps } from '../../model/unusual-steps';
 import { cardOfStored } from '../../operate/alert-view';
 import type { Install } from '../install/install';
 import { print, printJson, printRows } from '../output';
@@ -110,6 +111,10 @@ async function printDetails(install: Install, config: Config, stored: StoredAler
     [],
   ]);
   await section('About', details.description ? [details.description.trim()] : []);
+  await section(
+    'Why this is unusual',
+    unusualSteps(alert).map(({ at, text }) => `${readableTime(at)}  ${named(text)}`),
+  );
   await section('Left behind', details.leftBehind?.map(named) ?? []);
   await section(
     'What to do',

@@ -50,7 +50,9 @@ export function alertPage(
   const card = cardOf(stored);
   const { status, last_at, count } = stored.alert;
   const steps = card.lists.filter(({ style }) => style === 'steps');
-  const background = card.lists.filter(({ style }) => style !== 'steps');
+  // What the card puts before its steps, such as why this is unusual, stays before them.
+  const reasons = card.lists.slice(0, Math.max(0, card.lists.indexOf(steps[0] as CardList)));
+  const background = card.lists.filter((each) => !steps.includes(each) && !reasons.includes(each));
   const age = `${count > 1 ? 'Last happened' : 'Happened'} ${span(view.now - Date.parse(last_at))} ago`;
   const [session, ...otherLinks] = card.links;
   const routine = factOf(card, 'Routine');
@@ -65,7 +67,8 @@ export function alertPage(
       <p><strong>${age}</strong> <span class="aside address">${factOf(card, 'When')}</span></p>
       ${routine && html`<p class="aside">${text(routine)}</p>`} ${session && anchor(session)}
       ${status === 'open' ? form(stored, card, view) : statusBox(stored, card, related)}
-      ${relatedList('Part of', related?.incidents, view)} ${status !== 'resolved' && steps.map(list)}
+      ${relatedList('Part of', related?.incidents, view)} ${reasons.map(list)}
+      ${status !== 'resolved' && steps.map(list)}
       ${relatedList('Alerts that are part of this one', related?.parts, view)}
       <h2>Details</h2>
       <dl>${card.facts.filter(({ label }) => !LEADING_FACTS.includes(label)).map(fact)}</dl>

@@ -20,12 +20,13 @@ export class KeptEvents {
 
   constructor(private bytesLeft = PACK_ABOVE_BYTES) {}
 
-  keep({ rule, event, at }: Match): Match {
+  keep({ rule, event, at, derivedId = false }: Match): Match {
     // An event that several rules match is kept once.
     if (this.block.events.at(-1) !== event) {
       if (this.block.events.length === BLOCK_EVENTS) this.startBlock();
       this.block.events.push(event);
       this.block.times.push(at);
+      this.block.allDerived &&= derivedId;
     }
     return new KeptMatch(rule, this.block, this.block.events.length - 1);
   }
@@ -49,6 +50,7 @@ export class KeptEvents {
 class Block {
   events: AuditEvent[] = [];
   readonly times: number[] = [];
+  allDerived = true;
   private packed?: Uint8Array;
   /** Ids are read too often to be compressed. In one string they take half the room. */
   private ids = '';
@@ -103,6 +105,10 @@ class KeptMatch implements Match, WindowEntry {
 
   get id(): string {
     return this.block.id(this.index);
+  }
+
+  get derivedId(): boolean {
+    return this.block.allDerived;
   }
 
   get event(): AuditEvent {

@@ -1,5 +1,4 @@
 import { fieldValue, isUnset } from '../../lib/field';
-import { uniqueBy } from '../../lib/lists';
 import { truncate, valueText } from '../../lib/text';
 import type { AuditEvent } from '../../model/event';
 import type { Rule } from '../../model/rule';
@@ -48,6 +47,8 @@ export interface Timed {
   at: number;
   /** The event's id, where the event itself is packed away and slow to get. */
   id?: string;
+  /** Its id comes from its content, so any copy of it has the same time. A scan works such an id out only if asked. */
+  derivedId?: boolean;
 }
 
 export const idOf = (timed: Timed): string => timed.id ?? timed.event.audit_log_id;
@@ -59,7 +60,12 @@ export function byEventTime(a: Timed, b: Timed): number {
 
 /** Sorts in place, and returns each event once. */
 export function inEventOrder<T extends Timed>(events: T[]): T[] {
-  return uniqueBy(events.sort(byEventTime), idOf);
+  const ids = new Set<string>();
+  return events.sort(byEventTime).filter((each, index) => {
+    const before = index > 0 ? events[index - 1] : undefined;
+    if (before?.at === each.at && idOf(before) === idOf(each)) return false;
+    return each.derivedId === true || ids.size < ids.add(idOf(each)).size;
+  });
 }
 
 /** Equal for values that a rule takes to be equal: case is ignored, and 403 is "403". */

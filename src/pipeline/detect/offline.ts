@@ -4,6 +4,7 @@ import { groupBy, type NonEmpty, uniqueBy } from '../../lib/lists';
 import { type Alert, alertId } from '../../model/alert';
 import type { AuditEvent, LogEntry } from '../../model/event';
 import { isWithin } from '../../model/local-time';
+import { noteNames, unnamedIn, withLoggedNames } from '../../model/names';
 import type { EventRule, Rule } from '../../model/rule';
 import { traitsOf } from '../../model/traits';
 import { createMatcher } from '../../sigma/matcher';
@@ -69,6 +70,7 @@ export class OfflineDetector {
   private readonly learnsUsual: boolean;
   private readonly observers: OfflineState[];
   private readonly span = { startAt: Infinity, endAt: -Infinity };
+  private readonly names = new Map<string, string>();
   /** The event being added. */
   private event?: AuditEvent;
 
@@ -90,15 +92,16 @@ export class OfflineDetector {
   }
 
   add(timed: Timed & Pick<LogEntry, 'subject'>): void {
-    const { event, at, subject } = timed;
+    const { event, at, subject, derivedId } = timed;
     if (at < this.span.startAt) this.span.startAt = this.usual.since = at;
     if (this.learnsUsual) this.usual.note(timed);
     for (const state of this.observers) state.observe?.(timed);
     this.completeUntil(at);
     this.event = event;
+    noteNames(event, this.names);
     for (const rule of this.rulesFor(subject ?? event)) {
       if (!isWithin(rule.during, at)) continue;
-      const candidate = { rule, event, at, firedAt: at };
+      const candidate = { rule, event, at, firedAt: at, derivedId };
       const state = this.states.get(rule);
       if (state) state.add(candidate);
       else this.findings.addMatch(this.keep(candidate));
@@ -150,7 +153,11 @@ export class OfflineDetector {
       if (parts?.has(id)) alert.related = parts.get(id);
       const { parents = [], members = [] } = links?.get(id) ?? {};
       if (members.length > 0) alert.related = [...new Set([...(alert.related ?? []), ...members])];
-      yield { alert, matches, ...(parents.length > 0 && { parents }) };
+      yield {
+        alert: withLoggedNames(alert, unnamedIn(alert), this.names),
+        matches,
+        ...(parents.length > 0 && { parents }),
+      };
     }
   }
 

@@ -358,3 +358,14 @@ describe("a user's own rule", () => {
     ['{ done-by: 0.1 }', 'a share of people such as 10%'],
   ])('with %s is refused', (unusual, message) => expect(() => rule(unusual)).toThrow(message));
 });
+
+test("a directory's removal counts though its actor has already been seen that day", () => {
+  const log = [
+    act(bob, 'create_session', 0),
+    act(ada, 'create_session', 0),
+    act(ada, 'create_session', 2 * DAY),
+    act(ada, 'update_scim_user', 2 * DAY + 1, { target_user_id: bob.user_id, active: false }),
+    act(bob, 'create_session', 3 * DAY),
+  ];
+  expect(names(scanned(log))).toEqual(['acted_after_removal']);
+});

@@ -8,6 +8,7 @@ import { compile } from '../../../sigma/compile';
 import { byEventTime, type Match, type Timed } from '../match';
 import { admissionIn, judge, novelty } from '../usual/judge';
 import { membershipOf } from '../usual/membership';
+import type { Profile } from '../usual/profile';
 import { ANYTHING, idOfActor, nameOf, orgOf, type Usual } from '../usual/usual';
 import type { Keep, LiveCall, OfflineState, StatefulKind } from './kind';
 
@@ -98,13 +99,15 @@ async function actsBeforeWeKnew(rules: UnusualRule[], { page, store, clock, usua
   });
 }
 
+const isRemoval = ({ kind }: { kind: string }): boolean => kind === 'removed';
+
 /** Offline, the few of a rule's candidates that may prove to be matches. The rule may see nearly every event. */
 class Candidates implements OfflineState {
   private readonly kept: Match[] = [];
   /** By identity and by what would be new. */
   private readonly earliest = new Map<string, Match>();
   /** By identity, oldest first. */
-  private readonly latest = new Map<string, Match[]>();
+  private readonly latest = new Map<Profile, Match[]>();
 
   constructor(
     private readonly rule: UnusualRule,
@@ -114,18 +117,18 @@ class Candidates implements OfflineState {
 
   add(candidate: Match): void {
     const { event, at } = candidate;
-    const [id, conditions] = [idOfActor(event), this.rule.unusual];
-    if (id === undefined) return;
+    const [profile, conditions] = [this.usual.profileOf(event), this.rule.unusual];
+    if (!profile) return;
     if (conditions.new) {
-      const { actions, orgs } = this.usual.profile(id);
+      const { id, actions, orgs } = profile;
       for (const asked of conditions.new) {
         const name = asked === 'action' ? nameOf(event.action) : orgOf(event);
         const first = name && (asked === 'action' ? actions : orgs).get(name)?.times[0];
         if (first === at) this.keepIfEarliest(`${id} ${asked} ${name}`, candidate);
       }
-    } else if (!conditions.removed || this.usual.changesTo(id, event.actor).some(({ kind }) => kind === 'removed')) {
+    } else if (!conditions.removed || this.usual.changesTo(profile.id, event.actor).some(isRemoval)) {
       this.kept.push(this.keep(candidate));
-    } else this.keepIfLatest(id, candidate);
+    } else this.keepIfLatest(profile, candidate);
   }
 
   matches(): Match[] {
@@ -147,8 +150,8 @@ class Candidates implements OfflineState {
     if (!earliest || byEventTime(candidate, earliest) < 0) this.earliest.set(key, candidate);
   }
 
-  private keepIfLatest(id: string, candidate: Match): void {
-    const latest = this.latest.get(id) ?? this.latest.set(id, []).get(id)!;
+  private keepIfLatest(profile: Profile, candidate: Match): void {
+    const latest = this.latest.get(profile) ?? this.latest.set(profile, []).get(profile)!;
     let place = latest.length;
     if (place === LATEST_KEPT && candidate.at < latest[0]!.at) return;
     while (place > 0 && latest[place - 1]!.at > candidate.at) place--;

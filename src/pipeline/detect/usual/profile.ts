@@ -39,6 +39,9 @@ export class Profile {
   /** Oldest first. */
   readonly changes: MembershipChange[];
   byName?: true;
+  /** A day, by its number, and an organization of which more everyday use can teach nothing. Never stored. */
+  notedDay = -1;
+  notedOrg: unknown = undefined;
   /** The days between the first and this one were trimmed from `active`. */
   private readonly activeKnownFrom: number;
 

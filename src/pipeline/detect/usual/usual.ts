@@ -55,15 +55,26 @@ export class Usual {
     return this.profiles.get(id) ?? this.profiles.set(id, new Profile({ id })).get(id)!;
   }
 
+  /** The profile of whoever acted. An id is as a rule in lower case already, and is then found without a copy. */
+  profileOf(event: AuditEvent): Profile | undefined {
+    const identity = identityOf(event);
+    return identity === undefined ? undefined : (this.profiles.get(identity) ?? this.profile(nameOf(identity)));
+  }
+
   /** Takes in one event. False if it taught nothing new. */
   note({ event, at }: Timed): boolean {
     // Another product's record may have no action.
     if (typeof event.action !== 'string') return false;
-    const [id, action] = [idOfActor(event), nameOf(event.action)];
-    const changesAccess = this.noteAccess(event, action, at, id);
-    if (id === undefined) return changesAccess;
+    const profile = this.profileOf(event);
+    const [day, isPerson] = [Math.floor(at / DAY), !isServiceUser(event)];
+    const isEveryday = isPerson && EVERYDAY_ACTIONS.has(event.action) && !membershipOf(event, event.action);
+    if (isEveryday && profile?.notedDay === day && profile.notedOrg === event.org_id) return false;
 
-    const [profile, org, isPerson] = [this.profile(id), orgOf(event), !isServiceUser(event)];
+    const action = nameOf(event.action);
+    const changesAccess = this.noteAccess(event, action, at, profile?.id);
+    if (!profile) return changesAccess;
+
+    const org = orgOf(event);
     let isNews = addTime(profile.active, at, DAY);
     if (isNews && isPerson) this.noteHabit(profile, profile.actions, ANYTHING, at, ACTION_PERIOD_MS, ANYTHING);
     // Most events are people's everyday use, and remembering each kind of it would triple the writes.
@@ -73,6 +84,9 @@ export class Usual {
     }
     if (org) isNews = this.noteHabit(profile, profile.orgs, org, at, Infinity, undefined, event) || isNews;
     if (isNews) this.journal?.profiles.add(profile);
+    // On the day of a first time, an earlier event of the same day would still move it.
+    const firstAt = (org ? profile.orgs.get(org)?.times : profile.active)?.[0] ?? at;
+    if (isPerson && firstAt < day * DAY) [profile.notedDay, profile.notedOrg] = [day, event.org_id];
     return isNews || changesAccess;
   }
 
