@@ -46,7 +46,8 @@ function scanned(events: AuditEvent[], config = {}, rules = rulesFrom()): Alert[
   return detector.finish();
 }
 
-const brief = (alerts: Alert[]) => alerts.map(({ related, ...alert }) => alert).sort((a, b) => (a.id < b.id ? -1 : 1));
+const brief = (alerts: Alert[]) =>
+  alerts.map(({ related, names, ...alert }) => alert).sort((a, b) => (a.id < b.id ? -1 : 1));
 const unusual = (alerts: Alert[]) => alerts.filter(({ rule }) => NEW_RULES.test(rule.name));
 const names = (alerts: Alert[]) => unusual(alerts).map(({ rule }) => rule.name);
 
