@@ -28,7 +28,10 @@ export async function printText(found: Investigation, digest: TimelineDigest): P
   const { title, names, leftBehind } = found;
   if (isEmpty(found, digest)) return;
   const entryText = (entry: TimelineEntry): string => {
-    if ('event' in entry) return EVENT_FORMATS.text.line(entry.event, names);
+    if ('event' in entry) {
+      const why = digest.unusual.get(entry.event.audit_log_id);
+      return EVENT_FORMATS.text.line(entry.event, names) + (why ? lines(`${' '.repeat(24)}unusual: ${why}`) : '');
+    }
     const { at, alert } = entry;
     return lines(
       `${readableTime(iso(at))}  >> ${alert.level.toUpperCase()} ALERT  ${withNames(alert.summary, names)}`,

@@ -2,6 +2,7 @@ import { Counts } from '../../lib/counts';
 import { accessChangesOf, changesAccess, folded } from '../../model/access';
 import type { AuditEvent } from '../../model/event';
 import { EVERYDAY_ACTIONS } from '../../model/everyday';
+import type { Finding } from '../../pipeline/detect/usual/judge';
 import type { Identity, Investigation } from './investigate';
 import { actorOf } from './person';
 import type { AlertEntry, TimelineEntry } from './timeline';
@@ -26,14 +27,22 @@ export class Activity {
   }
 }
 
+/** What one identity did itself. */
+interface Acts {
+  all: Activity;
+  afterRemoval: Activity;
+  unusual: (Finding & { event: AuditEvent })[];
+}
+
 /** What a timeline comes to: its counts, its alerts, and the events that are worth a row. */
 export class TimelineDigest {
   readonly all = new Activity();
   /** Everyday use, which is only counted. */
   readonly unlisted = new Activity();
   readonly alerts: AlertEntry[] = [];
-  /** What each identity did itself. */
-  readonly acts: Map<Identity, { all: Activity; afterRemoval: Activity }>;
+  readonly acts: Map<Identity, Acts>;
+  /** Why, by event id. */
+  readonly unusual = new Map<string, string>();
   /** How many events were worth a row and found no room. */
   dropped = 0;
   private kept: { entry: TimelineEntry; worth: number }[] = [];
@@ -43,10 +52,7 @@ export class TimelineDigest {
     private readonly investigation: Investigation,
     private readonly listsAll = false,
   ) {
-    const fresh = (): { all: Activity; afterRemoval: Activity } => ({
-      all: new Activity(),
-      afterRemoval: new Activity(),
-    });
+    const fresh = (): Acts => ({ all: new Activity(), afterRemoval: new Activity(), unusual: [] });
     this.acts = new Map(investigation.identities.map((identity) => [identity, fresh()]));
   }
 
@@ -59,6 +65,13 @@ export class TimelineDigest {
       this.all.add(event);
       acts?.all.add(event);
       if (this.isAfterRemoval(entry)) acts?.afterRemoval.add(event);
+      const finding = acts && this.investigation.habits.judge(entry);
+      // Of several such events in one instant, each seems the first.
+      const isSame = (other: AuditEvent): boolean => other.action === event.action && other.org_id === event.org_id;
+      if (finding && !acts.unusual.some((each) => isSame(each.event))) {
+        acts.unusual.push({ ...finding, event });
+        this.unusual.set(event.audit_log_id, finding.unusual);
+      }
       if (!this.isListed(entry)) return this.unlisted.add(event);
     }
     if (this.kept.push({ entry, worth: this.worthOf(entry) }) >= this.alerts.length + 2 * MAX_EVENTS) this.makeRoom();
@@ -87,6 +100,7 @@ export class TimelineDigest {
   private worthOf(entry: TimelineEntry): number {
     if ('alert' in entry) return Infinity;
     const { event } = entry;
+    if (this.unusual.has(event.audit_log_id)) return 3;
     if (!EVERYDAY_ACTIONS.has(event.action)) return changesAccess(event) ? 3 : 2;
     if (this.investigation.isCentral(event) || this.isAfterRemoval(entry)) return 1;
     return accessChangesOf(event).length > 0 ? 3 : 0;

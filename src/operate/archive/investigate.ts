@@ -7,8 +7,10 @@ import { isInForce } from '../../model/left-behind';
 import { type Names, withNames } from '../../model/names';
 import { bareSessionId, sessionOf } from '../../model/spellings';
 import type { StoredAlert } from '../../model/stored/alert';
+import type { MembershipChange } from '../../model/stored/usual';
 import { findAlert } from '../on-call';
-import { type Access, type Departure, Ledger } from './ledger';
+import { Habits } from './habits';
+import { type Access, Ledger } from './ledger';
 import { actorOf, type Directory, involves, type ReadEvents } from './person';
 import { timeline, type TimelineEntry } from './timeline';
 
@@ -33,7 +35,7 @@ export interface Identity {
   /** Their ids and names, in lower case. */
   names: Set<string>;
   isServiceUser: boolean;
-  removal?: Departure;
+  removal?: MembershipChange;
   granted: Access[];
   received: Access[];
 }
@@ -55,6 +57,7 @@ export interface Investigation {
   /** The first few of those whom the timeline follows, and how many more there are. */
   identities: Identity[];
   otherIdentities: number;
+  habits: Habits;
   /** Whether the event is one of the alert's own, or of a session that is followed. */
   isCentral(event: AuditEvent): boolean;
   /** Reads the period again each time. */
@@ -87,8 +90,10 @@ export async function investigate(
 
   // Whatever the period, a grant may be older than it, and its undoing newer.
   const isWhole = subject.leavers.length > 0;
+  const habits = new Habits();
   const ledger = await new Ledger(orgs).addAll(
     read({ since: isWhole ? 0 : period.since, until: subject.people.length > 0 ? Infinity : period.until }),
+    (entry) => habits.add(entry),
   );
   const { directory } = ledger;
   const namesOf = (people: string[]): Set<string> => new Set(people.flatMap((who) => [...directory.namesOf(who)]));
@@ -111,7 +116,7 @@ export async function investigate(
     title: alert ? withNames(alert.alert.summary, directory.names) : label(query),
     known: isSomeone || alert !== undefined,
     suggestion: directory.suggest(query),
-    ...{ ...period, names: directory.names, from: ledger.from, isWhole, alert, isCentral },
+    ...{ ...period, names: directory.names, from: ledger.from, isWhole, alert, habits, isCentral },
     identities: followed.slice(0, MAX_DESCRIBED).map((who) => identityOf(ledger, who)),
     otherIdentities: Math.max(0, followed.length - MAX_DESCRIBED),
     timeline: () => timeline({ store, read, concerns, period, alert }),

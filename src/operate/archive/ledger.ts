@@ -1,13 +1,5 @@
-import { groupBy, uniqueBy } from '../../lib/lists';
-import {
-  accessChangesOf,
-  folded,
-  isCredential,
-  isDirectoryRemoval,
-  isNamed,
-  mcpServerOf,
-  membersOf,
-} from '../../model/access';
+import { uniqueBy } from '../../lib/lists';
+import { accessChangesOf, folded, isCredential, isDirectoryRemoval, isNamed, mcpServerOf } from '../../model/access';
 import type { AuditEvent, LogEntry } from '../../model/event';
 import {
   changeId,
@@ -21,6 +13,8 @@ import {
 } from '../../model/left-behind';
 import type { Names } from '../../model/names';
 import type { AccessChange, Reference } from '../../model/stored/access';
+import type { MembershipChange } from '../../model/stored/usual';
+import { membershipOf, removalInForce } from '../../pipeline/detect/usual/membership';
 import { actorOf, Directory } from './person';
 
 /** A grant, with all that the archive tells of it. */
@@ -28,22 +22,8 @@ export interface Access extends Standing {
   /** When its holder last acted, or an MCP server was last used. Null if never; absent if the log cannot show that. */
   lastActedAt?: number | null;
   /** Set if whoever granted it has been removed, and not added back. */
-  granterRemoval?: Departure;
+  granterRemoval?: MembershipChange;
 }
-
-export interface Departure {
-  at: number;
-  actor: string;
-  /** Absent for the whole enterprise. */
-  org?: string;
-}
-
-interface Move extends Departure {
-  who: string;
-  isRemoval: boolean;
-}
-
-const JOINS = /^(add_(enterprise_)?member|create_scim_user|approve_join_request|automatic_join_event)$/;
 
 /** Who was granted what, by whom, and what became of it. Add the archive's events, oldest first, and then ask. */
 export class Ledger {
@@ -51,7 +31,8 @@ export class Ledger {
   /** The time of the first event. */
   from?: number;
   private readonly changes: AccessChange[] = [];
-  private readonly moves: Move[] = [];
+  /** By whom they are about, in lower case. */
+  private readonly memberships = new Map<string, MembershipChange[]>();
   private readonly lastActed = new Map<string, number>();
   private readonly serversUsed = new Map<string, number>();
   private readonly deletedOrgs = new Map<string, AccessChange>();
@@ -67,9 +48,8 @@ export class Ledger {
     this.indexed = undefined;
     this.directory.add(event);
     this.lastActed.set(actorOf(event).id || actor, at);
-    const changes = accessChangesOf(event);
-    for (const change of changes) this.changes.push(change);
-    this.noteMoves(event, at, changes);
+    for (const change of accessChangesOf(event)) this.changes.push(change);
+    this.noteMembership(event, at);
     if (action === 'mcp_server_connect_secrets_resolved') {
       const { id, name } = mcpServerOf(event);
       for (const key of [id, name]) if (key) this.serversUsed.set(`${event.org_id ?? ''} ${folded(key)}`, at);
@@ -80,8 +60,14 @@ export class Ledger {
     }
   }
 
-  async addAll(batches: AsyncIterable<LogEntry[]>): Promise<this> {
-    for await (const batch of batches) for (const entry of batch) this.add(entry);
+  /** `also` hears of each event too, which saves reading the archive again. */
+  async addAll(batches: AsyncIterable<LogEntry[]>, also?: (entry: LogEntry) => void): Promise<this> {
+    for await (const batch of batches) {
+      for (const entry of batch) {
+        this.add(entry);
+        also?.(entry);
+      }
+    }
     return this;
   }
 
@@ -106,31 +92,31 @@ export class Ledger {
 
   /** Whether an event names one of these as its actor, or as someone whose access changed. */
   mentions(names: Set<string>): boolean {
-    const { lastActed, moves } = this.index();
-    return [...names].some((name) => lastActed.has(name) || moves.has(name)) || this.grantedTo(names).length > 0;
+    const { lastActed } = this.index();
+    return (
+      [...names].some((name) => lastActed.has(name) || this.memberships.has(name)) || this.grantedTo(names).length > 0
+    );
   }
 
-  /** The first removal that no later addition has made up for. A move to another organization is none, except there. */
-  removalOf(names: Iterable<string>, fromOrg?: string): Departure | undefined {
-    const moves = [...names].flatMap((name) => this.index().moves.get(name) ?? []).sort((a, b) => a.at - b.at);
-    const latest = [...groupBy(moves, ({ org }) => org).values()].flatMap((ofOrg) => ofOrg.slice(-1));
-    const isStillElsewhere = latest.some(({ org, isRemoval }) => org !== undefined && !isRemoval);
-    return moves.find(({ isRemoval, org, at }) => {
-      if (!isRemoval) return false;
-      const isUndone = (move: Move): boolean => !move.isRemoval && move.at > at && (!org || move.org === org);
-      return !moves.some(isUndone) && (!org || org === fromOrg || !isStillElsewhere);
-    });
+  /** The removal that stands, from the enterprise or else from `org`. With no `org`, any organization will do. */
+  removalOf(names: Iterable<string>, org?: string): MembershipChange | undefined {
+    const changes = [...names].flatMap((name) => this.memberships.get(name) ?? []).sort((a, b) => a.at - b.at);
+    const removals = changes.filter(({ kind }) => kind === 'removed');
+    const orgs = org === undefined ? removals.map((removal) => removal.org).reverse() : [org];
+    for (const each of new Set([undefined, ...orgs])) {
+      const removal = removalInForce(changes, Infinity, each);
+      if (removal) return removal;
+    }
+    return undefined;
   }
 
-  private noteMoves(event: AuditEvent, at: number, [change]: AccessChange[]): void {
-    const { action, actor } = event;
-    const note = (whom: (string | undefined)[], isRemoval: boolean, org?: string): void => {
-      for (const who of whom) if (who) this.moves.push({ who: folded(who), at, actor, org, isRemoval });
-    };
-    if (action === 'delete_service_user') note([change?.id ?? change?.name], true);
-    else if (action === 'delete_member' || isDirectoryRemoval(event)) note(membersOf(event), true, change?.org);
-    else if (JOINS.test(action))
-      note(membersOf(event), false, action === 'add_member' ? (event.org_id ?? undefined) : undefined);
+  private noteMembership(event: AuditEvent, at: number): void {
+    const membership = membershipOf(event, event.action);
+    if (!membership) return;
+    const isWide = isDirectoryRemoval(event) || event.action === 'delete_service_user';
+    const change = { at, kind: membership.kind, org: (!isWide && event.org_id) || undefined, by: actorOf(event) };
+    for (const who of membership.subjects.map(folded))
+      if (!this.memberships.get(who)?.push(change)) this.memberships.set(who, [change]);
   }
 
   private standings(isWanted: (grant: AccessChange) => boolean): Access[] {
@@ -185,7 +171,6 @@ export class Ledger {
     return (this.indexed = {
       changes,
       grants: resolved.filter(({ effect }) => effect === 'grant').sort(oldestFirst),
-      moves: groupBy(this.moves, ({ who }) => who),
       lastActed: new Map([...this.lastActed].map(([who, at]) => [folded(who), at])),
     });
   }
@@ -194,7 +179,6 @@ export class Ledger {
 interface Index {
   changes: ChangesByTopic;
   grants: AccessChange[];
-  moves: Map<string, Move[]>;
   lastActed: Map<string, number>;
 }
 

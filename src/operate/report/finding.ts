@@ -7,7 +7,8 @@ import { isCredential } from '../../model/access';
 import { type AuditEvent, UNKNOWN_ACTOR } from '../../model/event';
 import { day, describeAccess, isInForce, referenceText } from '../../model/left-behind';
 import { type Names, withNames } from '../../model/names';
-import { phraseOf } from '../../model/phrases';
+import { didOf, phraseOf } from '../../model/phrases';
+import { withoutPrompts } from '../../model/sample';
 import type { Activity, TimelineDigest } from '../archive/digest';
 import type { Identity, Investigation } from '../archive/investigate';
 import { type Access, holderOf } from '../archive/ledger';
@@ -65,6 +66,7 @@ export function findingOf(found: Investigation, digest: TimelineDigest): string[
     ...identities.map((identity) => whoIs(identity, digest, found)),
     otherIdentities > 0 && `The timeline follows ${plural(otherIdentities, 'other')} too.`,
     ...identities.map((identity) => aboutRemoval(identity, digest, found)),
+    ...identities.map((identity) => aboutHabits(identity, isOne, digest, found)),
     aboutAlerts(found, digest),
     ...identities.map((identity) => aboutGrants(identity, subjectOf(identity), found)),
   ].flatMap((paragraph) => paragraph || []);
@@ -98,6 +100,32 @@ function whoIs(identity: Identity, { acts }: TimelineDigest, { names }: Investig
       ? `${they} acted ${spanText(all, names)}.`
       : `The log shows no act of ${isServiceUser ? 'its own' : 'theirs'} in this period.`,
   );
+}
+
+function aboutHabits(
+  identity: Identity,
+  isOne: boolean,
+  { acts }: TimelineDigest,
+  found: Investigation,
+): string | false {
+  const { habits, names, isWhole } = found;
+  const { all, unusual = [] } = acts.get(identity) ?? {};
+  if (!all?.last) return false;
+  const whom = isOne ? (identity.isServiceUser ? 'it' : 'them') : identity.label;
+  if (Date.parse(all.last.created_at) < habits.knownFrom)
+    return isWhole && `The archive has too little history to say what is unusual for ${whom}.`;
+  if (unusual.length === 0)
+    return `Nothing was both new for ${whom} and uncommon here. That weighs what was done, and not how often.`;
+  // The rarest, and of those the latest.
+  const chosen = new Set(unusual.toSorted((a, b) => (a.rarity ?? 0) - (b.rarity ?? 0)).slice(-MAX_NAMED));
+  const steps = unusual
+    .filter((each) => chosen.has(each))
+    .map(({ event, unusual: why }) => {
+      const where = event.org_id ? ` in ${event.org_id}` : '';
+      return withNames(`${didOf(withoutPrompts(event))}${where} on ${when(event).slice(0, 10)} (${why})`, names);
+    });
+  const more = unusual.length - steps.length;
+  return `Unusual for ${whom}: ${listText(steps)}.${more > 0 ? ` The timeline marks ${more} more.` : ''}`;
 }
 
 function aboutAlerts({ alert: asked, names }: Investigation, digest: TimelineDigest): string {
@@ -150,7 +178,7 @@ function aboutRemoval(
 ): string | undefined {
   const { label, removal, granted, isServiceUser } = identity;
   if (!removal) return undefined;
-  const { at, org, actor } = removal;
+  const { at, org, by: { actor } = { actor: UNKNOWN_ACTOR } } = removal;
   const after = acts.get(identity)?.afterRemoval;
   const [they, whose] = isServiceUser ? ['it', 'its'] : ['they', 'their'];
   const isElsewhere = org !== undefined && after !== undefined && after.orgs.size > 0 && !after.orgs.has(org);
@@ -191,7 +219,7 @@ export function caveatsOf(found: Investigation, digest: TimelineDigest, extent: 
     ...archive.limits,
     leftBehind &&
       !isWhole &&
-      `Only what was granted since ${timeText(since)} is listed. Investigate the person for the rest.`,
+      `Only what was granted since ${timeText(since)} is listed. Investigate the person for the rest, and for what is unusual for them.`,
     leftBehind && leftBehind.items.length > 0 && KEY_LIMITS,
   ];
   return { warnings: warnings.flatMap((line) => line || []), limits: limits.flatMap((line) => line || []) };

@@ -90,8 +90,17 @@ function cellsOf(entry: TimelineEntry, digest: TimelineDigest, names: Names): Co
     const event = withoutPrompts(entry.event);
     const details = `${truncate(event.action, 200)} ${truncate(eventDetails(event, names), 600)}`;
     const actor = event.actor === UNKNOWN_ACTOR ? 'Someone' : truncate(withNames(event.actor, names), 200);
+    const why = digest.unusual.get(event.audit_log_id);
     const mark = digest.isAfterRemoval(entry) && html`<strong class="high">After removal:</strong> `;
-    return [time, [mark, `${actor} ${withNames(didOf(event), names)}`, footnote(details)]];
+    return [
+      time,
+      [
+        mark,
+        `${actor} ${withNames(didOf(event), names)}`,
+        why && footnote(html`<strong>Unusual: ${why}</strong>`),
+        footnote(details),
+      ],
+    ];
   }
   const { alert, history } = entry;
   const notes = history.flatMap(({ by, note }) => (note ? footnote(`${by}: ${note}`) : []));

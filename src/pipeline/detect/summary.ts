@@ -1,4 +1,4 @@
-import type { AuditEvent } from '../../model/event';
+import { type AuditEvent, UNKNOWN_ACTOR } from '../../model/event';
 import { didOf, eachAction, gravestOf } from '../../model/phrases';
 import type { Rule } from '../../model/rule';
 import { sampleOf } from '../../model/sample';
@@ -47,10 +47,25 @@ function leadLine(told: Told, template: string): { line: string; covered: AuditE
   return { line: withAll, covered };
 }
 
+/** A correlation's line, for all the members whom its events are about. Several events may be about one. */
+function withMembers(told: Told, template: string): string {
+  const members = [...new Set(told.events.flatMap((event) => speltValues(event, SPELLINGS.$member)))];
+  const hasMore = members.length > MAX_MEMBERS || told.count > told.events.length;
+  const named = listed([...members.slice(-MAX_MEMBERS), ...(hasMore && members.length > 1 ? ['others'] : [])]);
+  const oneActor = told.events.every(({ actor }) => actor === leadOf(told).actor) || members.length < 2;
+  const event = {
+    ...leadOf(told),
+    [SPELLINGS.$member[0] as string]: named,
+    ...(!oneActor && { actor: UNKNOWN_ACTOR }),
+  };
+  return fillFor(told, template, event);
+}
+
 /** One line for the whole alert: its gravest event, any other kinds of act in it, and how many events are left unsaid. */
 export function summaryOf(told: Told): string {
   const { rule, count, events } = told;
   const { summary, title } = rule;
+  if (summary && rule.kind === 'correlation' && summary.includes('{$member')) return withMembers(told, summary);
   if (summary && (rule.kind === 'correlation' || /\{(?:count|\$steps)\}/.test(summary))) return fillFor(told, summary);
 
   // Another product's record has no action, and its id says where it is.

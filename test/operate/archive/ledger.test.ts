@@ -48,7 +48,7 @@ const CASES: [string, Step[], string[]][] = [
   ['by the directory, and by email', [KEY, ['su-1', 'delete_scim_user', { email: 'ada@example.com' }, NO_ORG]], ['API key k!']],
   ['who goes on acting', [KEY, ['bob', 'delete_member', ADA], ['ada', 'login']], ['API key k!']],
   ['who was added back', [KEY, ['bob', 'delete_member', ADA], ['bob', 'add_member', { ...ADA, roles: ['org_member'] }]], ['API key k']],
-  ['who was removed before granting, and so must be back', [['bob', 'delete_member', ADA], ['bob', 'add_member', { ...ADA, roles: ['org_member'] }], KEY], ['API key k']],
+  ['who only moved to another organization', [KEY, ['bob', 'add_member', { ...ADA, roles: ['org_member'] }, ORG_2], ['bob', 'delete_member', ADA]], ['API key k']],
   ['a granter that is a deleted service user, and not its namesake',
     [['su-1', 'create_org_api_key', { key_id: 'k1' }], ['su-2', 'create_org_api_key', { key_id: 'k2' }], ['ada', 'delete_service_user', { service_user_id: 'su-1' }]], ['API key k1!', 'API key k2']],
 ];

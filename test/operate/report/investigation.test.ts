@@ -81,3 +81,27 @@ test('a misspelt name, and a session in time that was never read, are no clean p
     for (const line of [...caveats.warnings, ...caveats.limits]) expect(text).toContain(line.split('`')[0].trim());
   }
 });
+
+test('the finding says what was unusual, that nothing was, or that it cannot tell', async () => {
+  const { pipeline, backfill, investigate } = await startEvidence();
+  const happen = (daysAgo: number, who: object, action: string, org_id = 'org-1') =>
+    pipeline.happen(action, { at: T0 - daysAgo * DAY, ...who, org_id });
+  const bot = serviceUser('su-1', 'triage');
+  happen(50, person('early'), 'expose_port');
+  for (const daysAgo of [50, 30, 10]) {
+    for (const who of [carol, bob, bot]) happen(daysAgo, who, 'create_session');
+    happen(daysAgo, bob, 'update_secret');
+  }
+  for (let twice = 0; twice < 2; twice++) happen(2, carol, 'create_federated_identity_provider');
+  happen(1, bot, 'create_session', 'org-2');
+  await backfill(T0 - 51 * DAY);
+
+  expect((await investigate('carol@example.com')).finding).toContain(
+    'Unusual for them: created a federated identity provider in org-1 on 2026-02-28 (first time in 48 days; nobody else here does this).',
+  );
+  expect((await investigate('bob@example.com')).finding).toContain('Nothing was both new for them and uncommon');
+  expect((await investigate('early@example.com')).finding).toContain('too little history');
+  expect((await investigate('triage')).table('Timeline')).toMatchObject([
+    { What: expect.stringContaining('Unusual: first time in this organization') },
+  ]);
+});

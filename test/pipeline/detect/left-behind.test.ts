@@ -61,7 +61,9 @@ test('a sync that removes 2,000 people, of whom 100 leave a token, is one such a
   pipeline.messages.length = 0;
   for (let n = 0; n < 2000; n++) pipeline.happen('delete_scim_user', { ...SYNC, data: { target_user_id: `u${n}` } });
   await pipeline.runFor(10 * MINUTE, 5 * MINUTE);
-  expect(await pipeline.alerts(RULE)).toMatchObject([{ count: 100 }]);
+  expect(await pipeline.alerts(RULE)).toMatchObject([
+    { count: 100, summary: expect.stringMatching(/^directory-sync removed (u\d+, ){3}u\d+ and others, who left/) },
+  ]);
   expect(pipeline.messages.filter(({ alert }) => alert?.rule.name === RULE)).toHaveLength(1);
   expect(pipeline.to('slack').length).toBeLessThanOrEqual(2);
 });
@@ -105,7 +107,7 @@ test('live, in any pages that come oldest or newest first, it matches what a sca
 
     pipeline.store = new Store({ table: new MemoryTable(), clock: pipeline.clock, retentionDays: 400 });
     for (let from = 0; from < events.length; from += pageSize)
-      for (const _again of [1, 2]) await pipeline.detect({ events: arriving.slice(from, from + pageSize) });
+      for (let tries = 0; tries < 2; tries++) await pipeline.detect({ events: arriving.slice(from, from + pageSize) });
     const live = [];
     for await (const { alert } of pipeline.store.alerts.list()) live.push(alert);
     expect(idsOf(live)).toEqual(expected);
