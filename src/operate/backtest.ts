@@ -89,6 +89,11 @@ export class Backtest {
     if (at >= this.windowsFrom || this.isInBaseline(timed)) this.detector.add(timed);
   }
 
+  /** Call it after the last event. A leaver's key may be older than anything that was read, and an install knows of it. */
+  recall(store: Store): Promise<void> {
+    return this.detector.recall(store);
+  }
+
   /** `whole` is the time, in order, that the archive is known to hold whole. Nothing is called absent from a gap in it. */
   finish(whole: TimeRange[] = []): BacktestResult {
     const { config, rules } = this.setup;

@@ -84,6 +84,7 @@ async function run(install: Install, paths: string[], options: BacktestOptions):
       if (entry.at >= since) events++;
     }
   }
+  for (const each of [first, second]) await each?.recall(install.store);
   const [was, is] = [first.finish(whole), second?.finish(whole)];
   if (proposal && is) await showChange(proposal, was, is, options);
   else await showInForce(before, was, options);

@@ -2,8 +2,10 @@
 import fc from 'fast-check';
 import { parseConfig } from '../../../src/config/load';
 import { DAY, HOUR, MINUTE, SECOND } from '../../../src/lib/time';
+import { Backtest } from '../../../src/operate/backtest';
 import { OfflineDetector } from '../../../src/pipeline/detect/offline';
 import { loadRules } from '../../../src/rules/load';
+import { readAll } from '../../support/archive';
 import { startArchiving } from '../../support/archiving';
 import { aFolder } from '../../support/cli';
 import { anEvent, T0 } from '../../support/events';
@@ -50,6 +52,22 @@ test.each([
   expect(pipeline.messages).toMatchObject([
     { to: 'slack', alert: { rule: { name: RULE } }, details: { leftBehind: [expect.stringContaining('pat-laptop')] } },
   ]);
+});
+
+test('a backtest knows of a key that is older than all that it reads, as the install does', async () => {
+  const { pipeline, bucket, backfill, poll } = await startArchiving({ config });
+  pipeline.happen('create_pat', { at: T0 - 200 * DAY, data: { pat_id: 'pat-laptop' } });
+  await backfill(T0 - 201 * DAY);
+  offboard(pipeline, 'user_1');
+  pipeline.clock.advance(MINUTE);
+  await poll();
+  const backtest = new Backtest(pipeline, { since: T0 - DAY, learnSince: T0 - 90 * DAY });
+  for (const entry of (await readAll(bucket)).entries) backtest.add(entry);
+  await backtest.recall(pipeline.store);
+  const [{ id, count }] = await pipeline.alerts(RULE);
+  expect(backtest.finish().alerts).toContainEqual(
+    expect.objectContaining({ alert: expect.objectContaining({ id, count }) }),
+  );
 });
 
 test('a sync that removes 2,000 people, of whom 100 leave a token, is one such alert', async () => {
