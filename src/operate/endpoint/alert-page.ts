@@ -4,7 +4,6 @@ import {
   type CardLink,
   type CardList,
   command,
-  firstOf,
 } from '../../adapters/destinations/format/card';
 import { type Times, timesIn } from '../../adapters/destinations/format/times';
 import { plural, truncate } from '../../lib/text';
@@ -69,7 +68,7 @@ export function alertPage(
       ${status === 'open' ? form(stored, card, view) : statusBox(stored, card, related)}
       ${relatedList('Part of', related?.incidents, view)} ${reasons.map(list)}
       ${status !== 'resolved' && steps.map(list)}
-      ${relatedList('Alerts that are part of this one', related?.parts, view)}
+      ${relatedList('Alerts that are part of this one', related?.parts, view, related?.unread)}
       <h2>Details</h2>
       <dl>${card.facts.filter(({ label }) => !LEADING_FACTS.includes(label)).map(fact)}</dl>
       ${otherLinks.map(anchor)}
@@ -126,11 +125,13 @@ function form(stored: StoredAlert, card: Card, view: View): Html {
     </form>`;
 }
 
+const isWaiting = ({ alert, deliveries }: StoredAlert): boolean => alert.status === 'open' && deliveries.length > 0;
+
 /** It says that escalation has stopped only when that is known of everything related too. */
 function statusBox({ alert }: StoredAlert, card: Card, related: Related | undefined): Html {
   const all = related ? [...related.incidents, ...related.parts] : [];
   const escalating = all.filter((each) => escalationsLeft(each).length > 0).length;
-  const open = all.filter((each) => each.alert.status === 'open' && each.deliveries.length > 0).length;
+  const open = all.filter(isWaiting).length;
   const caveat = [
     !related && 'its related alerts could not be checked',
     escalating > 0 && `${plural(escalating, 'related alert is', 'related alerts are')} still escalating`,
@@ -145,14 +146,17 @@ function statusBox({ alert }: StoredAlert, card: Card, related: Related | undefi
   </p>`;
 }
 
-/** An alert that was not routed to the link's destination may be another team's, so only its rule is named. */
-function relatedList(title: string, related: StoredAlert[] = [], view: View): Content {
-  const { heading, shown } = firstOf(related, MAX_RELATED, title);
+/** An alert that was not routed to the link's destination may be another team's. Its rule alone is named, while it waits. */
+function relatedList(title: string, related: StoredAlert[] = [], view: View, unread = 0): Content {
+  const isOurs = ({ deliveries }: StoredAlert): boolean =>
+    deliveries.some(({ destination }) => destination === view.destination);
+  const listed = related.filter((stored) => isOurs(stored) || isWaiting(stored));
+  const [shown, total] = [listed.slice(0, MAX_RELATED), listed.length + unread];
+  const heading = total > shown.length ? `${title} (${shown.length} of ${total}, the most urgent first)` : title;
   const items = shown.map((stored): CardItem => {
-    const { alert, deliveries } = stored;
+    const { alert } = stored;
     const card = view.cardOf(stored);
-    const isOurs = deliveries.some(({ destination }) => destination === view.destination);
-    const what = `${alert.level.toUpperCase()} · ${card.title}${isOurs ? `: ${truncate(card.lead, 200)}` : ''}`;
+    const what = `${alert.level.toUpperCase()} · ${card.title}${isOurs(stored) ? `: ${truncate(card.lead, 200)}` : ''}`;
     const escalation = nextEscalation(stored, view);
     return escalation
       ? { text: `${what}. ${escalation} To stop that:`, command: command(`alerts ack ${alert.id}`, view.deps) }

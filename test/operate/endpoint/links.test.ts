@@ -167,3 +167,17 @@ test('a secret that never answers holds up one message briefly, and links come o
     jest.useRealTimers();
   }
 });
+
+test('of very many parts, the page finds the last one, which alone still escalates', async () => {
+  const related = Array.from({ length: 150 }, (_, n) => `${String(n).padStart(16, 'a')}${ID.slice(16)}`);
+  const { read, state, deps } = await setUp({ status: 'acknowledged', related });
+  const { stored } = await state();
+  const sent = { destination: 'oncall', step: 0, notBefore: T0, mention: [], closed: true };
+  for (const id of related) {
+    const deliveries = id === related.at(-1) ? [sent, escalation] : [sent];
+    await deps.store.alerts.update(id, () => ({ ...stored, alert: aMessage({ id }).alert, deliveries }));
+  }
+  expect(await read()).toMatch(
+    /1 related alert is still escalating.*\(10 of 150, the most urgent first\) HIGH[^·]*·[^·]*Escalates to boss/,
+  );
+});
