@@ -7,7 +7,7 @@ import { loadRules } from '../../src/rules/load';
 import { aFolder, ROOT, runCli } from '../support/cli';
 
 const inDocs = readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`);
-const PAGES = [...readdirSync(ROOT), ...inDocs].filter((name) => name.endsWith('.md'));
+const PAGES = [...readdirSync(ROOT), ...inDocs, 'test/simulation/README.md'].filter((name) => name.endsWith('.md'));
 const textOf = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 const findAll = (pattern: RegExp) =>
   PAGES.flatMap((page) => [...textOf(page).matchAll(pattern)].map(([, found]) => [page, found]));

@@ -123,7 +123,7 @@ async function tick(world: World): Promise<boolean> {
   return (await runNotifier(world)) !== undefined && poll?.outcome === 'caught-up';
 }
 
-/** A limit in docs/promises.md: no poll can succeed, and the last one says so. */
+/** A limit in docs/v2.md: no poll can succeed, and the last one says so. */
 function cannotTestBounds(world: World): boolean {
   const { v3From, lasting } = world.scenario;
   const { v2Dialect, lastFailure } = world.collector();

@@ -142,7 +142,7 @@ export function* checkBehaviour(evidence: Evidence, rule: Rule, found: string[],
 
   if (rule.kind === 'event' && rule.spike) return;
   // Whatever becomes of us, an event that Devin showed in time is never taken to be absent.
-  // One that is quarantined does, until it is redriven: a limit in docs/promises.md.
+  // One that is quarantined does, until it is redriven: a limit in ../README.md.
   const quarantined = evidence.redriven.flatMap(({ kind, event }) =>
     kind === 'event' && event ? evidence.tagOf(event) : [],
   );

@@ -54,7 +54,7 @@ export function isHealthy({ scenario }: Evidence, line: Line, api: 'v2' | 'v3'):
   return !line.flaw && !line.bytes && line.action !== POISON && !isOutOfReach(scenario, line, api);
 }
 
-/** A limit in docs/promises.md: v2's bounds are tested on an event, and what is broken can hide the first. */
+/** A limit in docs/v2.md: v2's bounds are tested on an event, and what is broken can hide the first. */
 function isBeforeBoundsWereTested({ scenario, history }: Evidence, at: number): boolean {
   if (at >= scenario.v3From || !spoilsReplies(scenario.lasting)) return false;
   return !history.writes.some(

@@ -23,7 +23,7 @@ export function isOutOfReach({ quirks, log }: Scenario, { at }: Line, api: 'v2' 
   return (api === 'v2' || quirks.endCursor === 'never') && near.length > quirks.pageCap;
 }
 
-/** A limit in docs/promises.md: asked for with a margin it is crowded out, and without one it is left out. */
+/** A limit in ../README.md: asked for with a margin it is crowded out, and without one it is left out. */
 function isOnHiddenEdge(scenario: Scenario, line: Line, api: 'v2' | 'v3'): boolean {
   const { lowerBound, boundCovers, v2Bounds, pageCap } = scenario.quirks;
   const isInSeconds = api === 'v3' || v2Bounds === 'seconds';

@@ -107,7 +107,7 @@ function isFindable(evidence: Evidence, part: AlertLife): boolean {
   return !lasting.huge && !JSON.stringify(ruleOf(evidence, part) ?? '').match(/user_message|fragile/);
 }
 
-/** A limit in docs/promises.md: a spike or an absence can be judged after the correlation has looked for its parts. */
+/** A limit in ../README.md: a spike or an absence can be judged after the correlation has looked for its parts. */
 function firedLater(evidence: Evidence, part: AlertLife, correlation: AlertLife): boolean {
   const rule = ruleOf(evidence, part);
   if (rule?.kind !== 'event' || !(rule.spike ?? rule.expect)) return false;

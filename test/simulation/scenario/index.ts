@@ -101,7 +101,7 @@ function drawTimeline(random: Random, startAt: number) {
 
 function drawQuirks(random: Random, v3From: number): Quirks {
   const quirks = randomQuirks(random);
-  // Pages are small so that few events fill them. Both exceptions are in docs/promises.md.
+  // Pages are small so that few events fill them. Both exceptions are in ../README.md.
   quirks.pageCap = pick(random, v3From > 0 ? [10, 10, 20, Infinity] : [3, 7, 7, Infinity]);
   if (v3From > 0) quirks.emptyData = false;
   return quirks;
