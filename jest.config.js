@@ -9,6 +9,7 @@ module.exports = {
   setupFiles: ['<rootDir>/test/support/loopback-guard.js', '<rootDir>/test/support/end-async-storage.js'],
   // Jest's sandbox makes each look-up of a global slow, which tells in tests that loop.
   sandboxInjectedGlobals: ['Array', 'Infinity', 'JSON', 'Map', 'Math', 'Number', 'Object', 'Promise', 'Set', 'String'],
+  testSequencer: '<rootDir>/test/support/slow-first.js',
   testTimeout: 120_000,
   maxWorkers: '100%',
   workerIdleMemoryLimit: '1GB',

@@ -6,11 +6,16 @@ import { anEvent, T0 } from '../../support/events';
 import { startRig } from './rig';
 
 const MB = 1_000_000;
-const padded = (bytes: number) => ({ data: { text: 'x'.repeat(bytes) } });
+/** The text is filled in on its way out of Devin, since writing megabytes of JSON for each reply takes seconds. */
+const padded = (bytes: number) => ({ data: { text: `<${bytes} bytes>` } });
 
 /** The rig, with a detector that refuses what Lambda would, and notes the size of each call. */
 async function start(api: string, quirks = {}) {
   const rig = await startRig(api, { quirks });
+  rig.p.devin.intercept = (_, answer) => {
+    const reply = answer();
+    return { ...reply, body: reply.body.replace(/<(\d+) bytes>/g, (_, bytes) => 'x'.repeat(Number(bytes))) };
+  };
   const calls: number[] = [];
   const detect: Detect = async (request) => {
     if (calls[calls.push(JSON.stringify(request).length) - 1] > 6 * MB) throw new Error('413');

@@ -97,7 +97,7 @@ describe('redrive', () => {
   const rules = rulesFrom(`
 title: Secret in a prompt
 logsource: { product: devin }
-detection: { selection: { user_message|endswith: SECRET }, condition: selection }
+detection: { selection: { user_message|endswith: CRET }, condition: selection }
 `);
 
   async function quarantine(padding: number) {

@@ -36,7 +36,9 @@ export function fetchFrom(api: Api): typeof fetch {
     }
     if (reply.fault === 'hang')
       await new Promise((_, reject) => signal?.addEventListener('abort', () => reject(signal.reason)));
-    return new Response(reply.fault ? faultyBody(reply) : reply.body || null, reply);
+    // As a stream of bytes: `Response` is slow to take in a long string.
+    const body = reply.body ? ReadableStream.from([Buffer.from(reply.body)]) : null;
+    return new Response(reply.fault ? faultyBody(reply) : body, reply);
   };
 }
 
