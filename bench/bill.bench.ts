@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { parseConfig } from '../src/config/load';
 import { levelRank } from '../src/lib/level';
 import { durationMs, HOUR, MINUTE } from '../src/lib/time';
+import { kindOf } from '../src/model/traits';
 import type { SimulatedEvent } from '../src/operate/demo/simulated-event';
 import { loadRules } from '../src/rules/load';
 import { createMatcher } from '../src/sigma/matcher';
@@ -98,8 +99,8 @@ function monthlyBill(stack: LocalStack, pollEveryMs: number): Record<string, num
 function sendsNothing(): (event: SimulatedEvent) => boolean {
   const rules = loadRules(parseConfig({})).rules.filter((rule) => rule.kind === 'event');
   const rulesFor = createMatcher(
-    // A spike's events are ordinary ones, such as every new session, and counting them is a part of the bill.
-    rules.filter(({ alerts, level, spike }) => alerts && !spike && levelRank(level) >= levelRank('medium')),
+    // A stateful rule's candidates are ordinary events, such as every new session, and judging them is a part of the bill.
+    rules.filter((rule) => rule.alerts && kindOf(rule) === 'single' && levelRank(rule.level) >= levelRank('medium')),
   );
   return ({ action, data }) => rulesFor({ ...data, action }).length === 0;
 }

@@ -1,14 +1,11 @@
 title: Dormant account did something sensitive
 id: c0f93caa-613d-45c8-9b88-8e3fd16eb6a7
 name: dormant_account_used
-description: Someone who had done nothing for six weeks made a key, changed access, or changed what Devin runs or trusts.
+description: An identity that had done nothing for six weeks made a key, changed access, or changed what Devin runs or trusts.
 level: high
 tags: [attack.t1078.004]
 logsource: { product: devin, service: audit }
 detection:
-  person:
-    - user_id: '?*'
-    - user_email: '?*'
   everyday:
     action|expand: '%everyday_actions%'
   # Where anyone might pick up their work after a holiday.
@@ -23,6 +20,7 @@ detection:
       - share_app
       - deploy_app
       - publish_artifact_version
+      - enroll_ssh_key
       - authorize_ssh_access
       - authorize_local_tools_access
       - schedule_session_deletion
@@ -37,17 +35,17 @@ detection:
       - revoke_pat
       - rotate_pat
       - policy_revoke_pat
-  condition: person and not everyday and not ordinary_work
+  condition: not everyday and not ordinary_work
 falsepositives:
   - Someone back from leave who sets up a new laptop
-  - An administrator who comes in once a quarter
+  - An administrator or a job that comes in once a quarter
 alert:
   unusual: { idle-for: 42d }
   window: 2d
   summary: '{actor|Someone} {$did}[ in {org_id}]: {unusual}'
   next-steps:
-    - Ask {actor|them}, by phone or in person, whether they are back.
-    - If they are not, suspend the account and undo what it did.
+    - Ask {actor|them}, or whoever runs it, by phone or in person, whether this was meant.
+    - If it was not, suspend the account and undo what it did.
     - "See the whole story: devin-alerts investigate '{actor}'"
   tests:
     - name: a login and a token, after two months

@@ -3,20 +3,21 @@ id: 9d3df17b-b637-4330-a9dc-9a596a5228af
 name: unusual_chain
 description: >-
   One identity did several sensitive things that are new for it and uncommon here, as someone in a stolen account would.
-  It takes three steps if hardly anyone does them, and more if they are less rare.
+  It takes three steps if hardly anyone does them, and more if they are less rare. For an administrator only what
+  nobody else does counts.
 level: high
 tags: [attack.t1078.004]
 correlation:
   type: value_sum
   rules: [unusual_step]
   group-by: [actor]
-  timespan: 12h
+  timespan: 2d
   condition: { field: rarity, gte: 7 }
 falsepositives:
   - Someone who has taken on a new job, such as rolling out an integration
 alert:
   routine: false
-  window: 24h
+  window: 2d
   summary: '{actor|Someone} did {count} sensitive things that are new for them and uncommon here'
   next-steps:
     - Ask {actor|them}, by phone or in person, whether this was their own doing.
@@ -41,5 +42,5 @@ alert:
       events:
         - { action: create_session }
         - { action: mcp_server_update, after: 30d }
-        - { action: mcp_server_secret_link, after: 32d }
-        - { action: update_playbook, after: 34d }
+        - { action: mcp_server_secret_link, after: 33d }
+        - { action: update_playbook, after: 36d }

@@ -33,6 +33,8 @@ export interface StoredProfile {
   changes: MembershipChange[];
   /** Only on the company's own profile: some change has named its subject by address or name, and not by id. */
   byName?: true;
+  /** Only on the company's own profile: a short hash of each of the latest leavers. */
+  leavers?: string[];
 }
 
 /** One person who has a habit. Counting these says how common the habit is. */

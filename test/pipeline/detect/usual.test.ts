@@ -110,6 +110,15 @@ describe('a chain of quiet steps', () => {
     expect(names(await alertsOf([...HISTORY, grant, ...chain(renamed)]))).toEqual(['unusual_chain']);
   });
 
+  test('of an administrator counts only what no other does', async () => {
+    const duties = ['create_role', 'update_org_settings', 'create_git_permission'].map((action) =>
+      act(ada, action, DAY),
+    );
+    expect(names(await alertsOf([...HISTORY, ...duties, ...chain(ada)]))).toEqual(['unusual_chain']);
+    expect(names(await alertsOf([...HISTORY, ...duties, ...chain(bob, DAY), ...chain(ada)]))).toEqual([]);
+    expect(names(await alertsOf([...HISTORY, ...chain(bob, DAY), ...chain(ada)]))).toEqual(['unusual_chain']);
+  });
+
   test('pages for a newcomer whom someone under alert let in', async () => {
     const planting = [
       ...chain(ada, 39 * DAY),
@@ -158,12 +167,19 @@ describe('after a removal', () => {
   ])('%s, any act pages, with nothing learnt', async (_, removed) => {
     const alerts = await alertsOf([
       removed,
-      act(ada, 'search_query', 3 * DAY, { org_id: 'org-1' }),
+      act(ada, 'send_message', 3 * DAY, { org_id: 'org-1' }),
       act(ada, 'create_session', 5 * DAY, { org_id: 'org-1' }),
     ]);
     expect(unusual(alerts).map(({ count, events }) => [count, events[0].unusual])).toEqual([
       [2, 'removed by bob@example.com 3 days earlier, and not added back'],
     ]);
+  });
+
+  test("a later page's message pages, though no profile is read for anyone else's", async () => {
+    const p = await startPipeline();
+    await p.detect({ events: [removal()] });
+    await p.detect({ events: [ada, bob].map((who) => act(who, 'send_message', DAY)) });
+    expect(unusual(await p.alerts()).map(({ group }) => group.actor)).toEqual([ada.actor]);
   });
 
   test('a move between organizations is none', async () => {
@@ -210,6 +226,13 @@ describe('a service user', () => {
   test('that works in many organizations may work in one more', async () => {
     const log = ['a', 'b', 'c', 'd', 'e'].map((org, n) => session(bot('sync'), org, n < 4 ? n : 30));
     expect(names(await alertsOf(log))).toEqual([]);
+  });
+
+  test('that the log never showed being made or used is dormant, not new', async () => {
+    expect(names(await alertsOf([act(ada, 'login', 0), session(bot('monthly'), 'web', 31)]))).toEqual([]);
+    expect(names(await alertsOf([act(ada, 'login', 0), session(bot('old'), 'web', 57)]))).toEqual([
+      'service_user_strayed',
+    ]);
   });
 
   test("of a leaver's pages for anything new", async () => {

@@ -1,12 +1,12 @@
 // `alert.unusual`: only an event that departs from what is usual for its identity matches, and it gains the reason.
 import { extent } from '../../../lib/lists';
-import { DAY, floorTo, HOUR, iso } from '../../../lib/time';
+import { floorTo, HOUR, iso } from '../../../lib/time';
 import type { AuditEvent } from '../../../model/event';
 import { isWithin } from '../../../model/local-time';
 import type { StatefulRule } from '../../../model/rule';
 import { compile } from '../../../sigma/compile';
 import { byEventTime, type Match, type Timed } from '../match';
-import { admissionIn, judge, novelty } from '../usual/judge';
+import { admissionIn, judge, novelty, settledActions } from '../usual/judge';
 import { membershipOf } from '../usual/membership';
 import type { Profile } from '../usual/profile';
 import { ANYTHING, idOfActor, nameOf, orgOf, type Usual } from '../usual/usual';
@@ -40,11 +40,11 @@ async function liveMatches(rules: UnusualRule[], ofPage: Match[], call: LiveCall
   if (call.request.learnOnly) return [];
   const { usual: live } = call;
   const { usual } = live;
-  const earlier = await actsBeforeWeKnew(rules, call);
-  await live.read(earlier.map(({ event }) => idOfActor(event)));
+  const all = [...ofPage, ...(await actsBeforeWeKnew(rules, call))].filter(({ event }) => live.mayBeUnusual(event));
+  await live.read(all.map(({ event }) => idOfActor(event)));
 
   // What an identity's own profile can rule out costs no further read.
-  const candidates = [...ofPage, ...earlier].filter((candidate) => {
+  const candidates = all.filter((candidate) => {
     const [id, conditions] = [idOfActor(candidate.event), conditionsOf(candidate)];
     return id !== undefined && (!conditions.new || novelty(conditions, usual.profile(id), candidate));
   });
@@ -58,7 +58,13 @@ async function liveMatches(rules: UnusualRule[], ofPage: Match[], call: LiveCall
   // With the doers unread a thing seems rarer than it is, so this loses no match.
   const likely = candidates.filter((candidate) => judge(conditionsOf(candidate), usual, candidate));
   const counted = likely.filter((candidate) => conditionsOf(candidate).doneBy !== undefined);
-  await live.readDoers(counted.flatMap(({ event }) => [ANYTHING, nameOf(event.action)]));
+  await live.readDoers(
+    counted.flatMap(({ event, at }) => [
+      ANYTHING,
+      nameOf(event.action),
+      ...settledActions(usual.profile(idOfActor(event)!), at),
+    ]),
+  );
   return matchesOf(usual, likely);
 }
 
@@ -71,10 +77,8 @@ async function actsBeforeWeKnew(rules: UnusualRule[], { page, store, clock, usua
   const removals = page.flatMap(({ event, at }) => {
     const membership = asking.length > 0 ? membershipOf(event, nameOf(event.action)) : undefined;
     if (membership?.kind !== 'removed') return [];
-    return membership.subjects.map(nameOf).flatMap((subject) => {
-      const { active, orgs } = live.usual.profile(subject);
-      const org = orgs.size <= 1 ? event.org_id : undefined;
-      return membership.byName || (active.at(-1) ?? 0) >= floorTo(at, DAY) ? { subject, at, org } : [];
+    return membership.subjects.map(nameOf).map((subject) => {
+      return { subject, at, org: live.usual.profile(subject).orgs.size <= 1 ? event.org_id : undefined };
     });
   });
   if (removals.length === 0) return [];

@@ -1,17 +1,20 @@
 // Whether an event is unusual, as a rule's `alert.unusual` asks it, and the words that say why.
 import { plural } from '../../../lib/text';
 import { DAY, HOUR, MINUTE } from '../../../lib/time';
-import { type AuditEvent, isServiceUser } from '../../../model/event';
+import { isServiceUser } from '../../../model/event';
 import { EVERYDAY_ACTIONS } from '../../../model/everyday';
 import type { Behaviours } from '../../../model/rule';
 import type { MembershipChange, Habit } from '../../../model/stored/usual';
 import { idOf, type Timed } from '../match';
 import { removalInForce } from './membership';
 import type { Profile } from './profile';
-import { ANYTHING, COMPANY, idOfActor, MAX_COUNTED, nameOf, orgOf, type Usual } from './usual';
+import { ANYTHING, COMPANY, idOfActor, isActivity, MAX_COUNTED, nameOf, orgOf, type Usual } from './usual';
 
-/** Someone who first shows up this long after they were added, or after the log began, is dormant and not new. */
-const DORMANT_MS = 30 * DAY;
+/**
+ * An identity that first shows up this long after it was added, or after the log began, is dormant and not new. By then
+ * a monthly job has run.
+ */
+const DORMANT_MS = 35 * DAY;
 /** For how long whoever added or promoted an identity is its sponsor. */
 const SPONSOR_MS = 14 * DAY;
 /** An identity that already works in this many organizations works wherever it is needed. */
@@ -22,6 +25,9 @@ const RARITIES = [
   { rarity: 2, share: 0.08, people: 2 },
   { rarity: 1, share: 0.25, people: 2 },
 ];
+
+/** Whoever has long done so many things that hardly anyone else does is taken for an administrator. */
+const ADMINISTRATOR = { habits: 3, ageMs: 7 * DAY, share: 0.03, people: 3 };
 
 type Conditions = Behaviours['unusual'];
 
@@ -72,11 +78,25 @@ function idleSince(usual: Usual, profile: Profile, changes: MembershipChange[], 
 }
 
 /** Since when the log has known the identity. */
-function knownSince(usual: Usual, profile: Profile, changes: MembershipChange[], event: AuditEvent): number {
+function knownSince(usual: Usual, profile: Profile, changes: MembershipChange[]): number {
   const first = profile.active[0] ?? Infinity;
   const before = idleSince(usual, profile, changes, first);
-  // A service user's first run says nothing of when it was set up.
-  return Math.max(usual.since, !isServiceUser(event) && first - before >= DORMANT_MS ? before : first);
+  return Math.max(usual.since, first - before >= DORMANT_MS ? before : first);
+}
+
+/** The sensitive actions that the identity has long done. */
+export function settledActions({ actions }: Profile, at: number): string[] {
+  const settled = [...actions].filter(([, { times }]) => times[0]! <= at - ADMINISTRATOR.ageMs);
+  const sensitive = settled
+    .map(([action]) => action)
+    .filter((action) => action !== ANYTHING && !EVERYDAY_ACTIONS.has(action));
+  return sensitive.length < ADMINISTRATOR.habits ? [] : sensitive;
+}
+
+function isAdministrator(usual: Usual, id: string, at: number, people: number): boolean {
+  const few = Math.max(ADMINISTRATOR.people, ADMINISTRATOR.share * people);
+  const rare = settledActions(usual.profile(id), at).filter((action) => usual.others(action, id, at) <= few);
+  return rare.length >= ADMINISTRATOR.habits;
 }
 
 function commonness(usual: Usual, id: string, { event, at }: Timed): { share: number; rarity: number; text: string } {
@@ -86,10 +106,12 @@ function commonness(usual: Usual, id: string, { event, at }: Timed): { share: nu
   const people = Math.min(MAX_COUNTED, usual.others(ANYTHING, id, at) + (isServiceUser(event) ? 0 : 1));
   const all = `${people.toLocaleString('en-US')}${people === MAX_COUNTED ? ' or more' : ''}`;
   const count = others === 0 ? 'nobody else here does' : `${others} of ${all} people ${others === 1 ? 'does' : 'do'}`;
+  const rarity = RARITIES.find((most) => others <= Math.max(most.people, most.share * people))?.rarity ?? 0;
   return {
     // One or two people are few in any company.
     share: others <= 2 ? 0 : others / people,
-    rarity: RARITIES.find((most) => others <= Math.max(most.people, most.share * people))?.rarity ?? 0,
+    // Administrators keep meeting rare tasks, so what another of them does is not rare for them.
+    rarity: others > 0 && rarity > 0 && isAdministrator(usual, id, at, people) ? 0 : rarity,
     text: `${count} this`,
   };
 }
@@ -100,6 +122,7 @@ export function judge(conditions: Conditions, usual: Usual, timed: Timed): Findi
   const { event, at } = timed;
   const id = idOfActor(event);
   if (id === undefined || (learnMs > 0 && at < usual.since + learnMs)) return undefined;
+  if (!isActivity(event) && (conditions.new || idleMs !== undefined || knownMs !== undefined)) return undefined;
   const profile = usual.profile(id);
   const changes = usual.changesTo(id, event.actor).filter((change) => change.at <= at);
   const reasons: string[] = [];
@@ -114,7 +137,7 @@ export function judge(conditions: Conditions, usual: Usual, timed: Timed): Findi
     if (idleForMs < idleMs) return undefined;
     reasons.push(`first activity in ${lengthOf(idleForMs)}`);
   }
-  const knownForMs = at - knownSince(usual, profile, changes, event);
+  const knownForMs = at - knownSince(usual, profile, changes);
   if (conditions.new) {
     const first = novelty(conditions, profile, timed);
     if (!first) return undefined;

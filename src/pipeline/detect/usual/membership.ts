@@ -27,7 +27,7 @@ const EFFECTS = new Map<string, Effect>([
   ['create_scim_user', JOINS],
   ['assign_roles', { kind: 'added' }],
   ['delete_member', { kind: 'removed' }],
-  ['create_service_user', { kind: 'added', ofServiceUser: true }],
+  ['create_service_user', { ...JOINS, ofServiceUser: true }],
   ['assign_service_user_role', { kind: 'promoted', ofServiceUser: true }],
   ['delete_service_user', { kind: 'removed', ofServiceUser: true }],
 ]);

@@ -39,9 +39,7 @@ export class Profile {
   /** Oldest first. */
   readonly changes: MembershipChange[];
   byName?: true;
-  /** A day, by its number, and an organization of which more everyday use can teach nothing. Never stored. */
-  notedDay = -1;
-  notedOrg: unknown = undefined;
+  leavers?: string[];
   /** The days between the first and this one were trimmed from `active`. */
   private readonly activeKnownFrom: number;
 
@@ -54,6 +52,7 @@ export class Profile {
     this.rules = new Map(stored.rules);
     this.changes = stored.changes ?? [];
     this.byName = stored.byName;
+    this.leavers = stored.leavers;
     this.activeKnownFrom = this.active.length > TIMES_KEPT ? this.active[1]! : 0;
   }
 
@@ -93,6 +92,7 @@ export class Profile {
       rules: listed(this.rules),
       changes: this.changes.slice(-CHANGES_KEPT),
       byName: this.byName,
+      leavers: this.leavers,
     };
   }
 }

@@ -17,6 +17,7 @@ export const MAX_COUNTED = 2000;
 const ACTION_PERIOD_MS = 28 * DAY;
 /** Someone who has not done a thing for this long, give or take a period, no longer counts among those who do. */
 const RECENT_MS = 120 * DAY;
+const STARTS_WORK = new Set(['login', 'create_session', 'search_query']);
 const MAX_NAME = 100;
 const ID_ENDING = 8;
 
@@ -29,6 +30,13 @@ export const idOfActor = (event: AuditEvent): string | undefined => {
 };
 
 export const orgOf = ({ org_id }: AuditEvent): string | undefined => (org_id ? nameOf(String(org_id)) : undefined);
+
+/**
+ * Whether an event shows its actor at work. Three in four only continue a person's session, and leaving those out saves
+ * a read of a profile for each.
+ */
+export const isActivity = (event: AuditEvent): boolean =>
+  !EVERYDAY_ACTIONS.has(event.action) || STARTS_WORK.has(event.action) || isServiceUser(event);
 
 export const ruleHabit = (ruleId: string): string => `rule ${ruleId}`;
 
@@ -65,16 +73,12 @@ export class Usual {
   note({ event, at }: Timed): boolean {
     // Another product's record may have no action.
     if (typeof event.action !== 'string') return false;
-    const profile = this.profileOf(event);
-    const [day, isPerson] = [Math.floor(at / DAY), !isServiceUser(event)];
-    const isEveryday = isPerson && EVERYDAY_ACTIONS.has(event.action) && !membershipOf(event, event.action);
-    if (isEveryday && profile?.notedDay === day && profile.notedOrg === event.org_id) return false;
-
     const action = nameOf(event.action);
-    const changesAccess = this.noteAccess(event, action, at, profile?.id);
+    const changesAccess = this.noteAccess(event, action, at);
+    const profile = isActivity(event) ? this.profileOf(event) : undefined;
     if (!profile) return changesAccess;
 
-    const org = orgOf(event);
+    const [org, isPerson] = [orgOf(event), !isServiceUser(event)];
     let isNews = addTime(profile.active, at, DAY);
     if (isNews && isPerson) this.noteHabit(profile, profile.actions, ANYTHING, at, ACTION_PERIOD_MS, ANYTHING);
     // Most events are people's everyday use, and remembering each kind of it would triple the writes.
@@ -84,9 +88,6 @@ export class Usual {
     }
     if (org) isNews = this.noteHabit(profile, profile.orgs, org, at, Infinity, undefined, event) || isNews;
     if (isNews) this.journal?.profiles.add(profile);
-    // On the day of a first time, an earlier event of the same day would still move it.
-    const firstAt = (org ? profile.orgs.get(org)?.times : profile.active)?.[0] ?? at;
-    if (isPerson && firstAt < day * DAY) [profile.notedDay, profile.notedOrg] = [day, event.org_id];
     return isNews || changesAccess;
   }
 
@@ -153,10 +154,10 @@ export class Usual {
     return true;
   }
 
-  private noteAccess(event: AuditEvent, action: string, at: number, actorId?: string): boolean {
+  private noteAccess(event: AuditEvent, action: string, at: number): boolean {
     const membership = membershipOf(event, action);
     if (!membership) return false;
-    const company = this.profile(COMPANY);
+    const [company, actorId] = [this.profile(COMPANY), idOfActor(event)];
     if (membership.byName && !company.byName) {
       company.byName = true;
       this.journal?.profiles.add(company);
