@@ -7,8 +7,10 @@ import { truncate } from '../lib/text';
 import { iso, SECOND } from '../lib/time';
 import type { Backlog } from '../model/health';
 import { describeCaveat, describeProblem } from '../model/health-text';
+import type { Learning } from '../model/learning';
 import type { Lateness } from '../model/stored/collector';
 import type { Silence } from '../model/stored/silence';
+import { RevisionKeeper } from '../pipeline/detect/revisions';
 import { type Health, type HealthDeps, readHealth } from '../pipeline/shared/health';
 import { waitsForPerson } from './on-call';
 
@@ -57,13 +59,19 @@ type OpenAlerts = Pick<Status, 'open_alerts' | 'open_alerts_by_level' | 'open_al
 type HealthStatus = Omit<Status, keyof OpenAlerts | 'install' | 'version'>;
 
 export interface InstallHealth extends Health {
+  learning: Learning[];
   /** Only a stack has them. */
   alarms?: AlarmState[];
 }
 
 /** The table's health, and on a stack what its alarms add. `stack` is the install's name. */
 export async function readInstallHealth(deps: HealthDeps, stack: string | undefined): Promise<InstallHealth> {
-  const health = await readHealth(deps);
+  const { store, clock, rules, config } = deps;
+  const [table, learning] = await Promise.all([
+    readHealth(deps),
+    new RevisionKeeper(rules, config.devin.fieldAliases).stillLearning(store, clock.now()),
+  ]);
+  const health = { ...table, learning };
   if (stack === undefined) return health;
   const { readAlarms } = await import('../adapters/aws/alarms.js');
   const alarms = await readAlarms(stack).catch((error: unknown) => {

@@ -56,7 +56,7 @@ test.each([
   expect(loaded.warnings).toHaveLength(warnings);
 });
 
-test.each(['spike', 'expect', 'during'])('%s with nothing under it is a warning', (key) => {
+test.each(['first-seen', 'spike', 'expect', 'during'])('%s with nothing under it is a warning', (key) => {
   expect(load(rule('login', `\n  ${key}:`)).warnings).toEqual([expect.stringContaining(`${key} is empty`)]);
 });
 

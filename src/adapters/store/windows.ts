@@ -1,6 +1,7 @@
 import { shortHash } from '../../lib/hash';
 import { chunks, extent, groupBy } from '../../lib/lists';
 import { floorTo, HOUR } from '../../lib/time';
+import type { TimeRange } from '../../lib/time-range';
 import type { AuditEvent } from '../../model/event';
 import { sampleOf } from '../../model/sample';
 import type {
@@ -16,7 +17,7 @@ import { decode, encode, endOf, expiring, pack, read, type StoreContext, timeKey
 import type { Item, Key } from './table';
 
 interface Chunk {
-  inputs: [id: string, at: number, steps: number[], value?: string | number][];
+  inputs: [id: string, at: number, steps: number[], value?: WindowEntry['value']][];
   /** Gzipped, and opened only when one of them becomes a match. */
   events: string;
   version?: string;
@@ -56,6 +57,7 @@ const MAX_HURRIED = 10_000;
 const partitionOf = (key: string): string => `inputs#${shortHash(key, 24)}`;
 const periodsPartition = (key: string): string => `periods#${shortHash(key, 24)}`;
 const outlineKey = (key: string): Key => ({ pk: `outline#${shortHash(key, 24)}`, sk: 'outline' });
+const carriedKey = (move: string): Key => ({ ...outlineKey(move), sk: 'carried' });
 const runsKey = (key: string): Key => ({ pk: `runs#${shortHash(key, 24)}`, sk: 'runs' });
 
 function timerKey(timer: WindowTimer): Key {
@@ -66,7 +68,7 @@ class StoredInput implements WindowEntry {
   readonly id: string;
   readonly at: number;
   readonly steps: number[];
-  readonly value?: string | number;
+  readonly value?: WindowEntry['value'];
 
   constructor(
     row: Chunk['inputs'][number],
@@ -171,6 +173,15 @@ export class WindowStore {
 
   async dropOutlines(keys: string[]): Promise<void> {
     if (keys.length > 0) await this.context.table.deleteMany(keys.map(outlineKey));
+  }
+
+  /** The time for which one group's inputs have been carried over from one revision of its rule to another. */
+  async carried(move: string): Promise<TimeRange[]> {
+    return (await read<TimeRange[]>(this.context.table, carriedKey(move)))?.value ?? [];
+  }
+
+  async setCarried(move: string, ranges: TimeRange[], timespanMs: number): Promise<void> {
+    await this.context.table.putMany([encode(carriedKey(move), ranges, expiring(this.context, timespanMs, 'outline'))]);
   }
 
   async schedule(timers: WindowTimer[]): Promise<void> {

@@ -9,8 +9,8 @@ export interface WindowEntry {
   at: number;
   /** The places in the correlation's `rules` that it fills. */
   steps: number[];
-  /** What the correlation measures. */
-  value?: string | number;
+  /** What the correlation measures. A list gives `value_count` several values. */
+  value?: string | string[] | number;
   readonly event: AuditEvent;
   /** For a stored one, the version of the correlation that evaluated it. */
   version?: string;

@@ -15,7 +15,7 @@ import { withCollectorLease } from '../../pipeline/collect/exclusive';
 import { finishBaseline, seedBaseline } from '../../pipeline/collect/history';
 import { createHistoryFilter } from '../../pipeline/detect/baseline';
 import { changesCredentials } from '../../pipeline/detect/credentials';
-import { learningKeysOf } from '../../pipeline/detect/revisions';
+import { RevisionKeeper } from '../../pipeline/detect/revisions';
 import { type ArchiveAndDevin, compare, type Slice } from './compare';
 
 const JOB = 'backfill';
@@ -47,7 +47,7 @@ export function baselineSeeder(collector: RunDeps, config: Pick<Config, 'devin' 
   const isWanted = (entry: LogEntry): boolean =>
     isNews(entry) || changesCredentials(withAliases(entry.event, devin.fieldAliases));
   return {
-    keys: learningKeysOf(rules, devin.fieldAliases),
+    keys: new RevisionKeeper(rules, devin.fieldAliases).keys(),
     show: (entries) => seedBaseline(collector, devin.api, entries.filter(isWanted)),
     finish: (backfilled) => finishBaseline(collector, devin.api, backfilled),
   };

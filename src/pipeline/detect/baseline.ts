@@ -52,7 +52,10 @@ export function createBaselineFilter(rules: Rule[], config?: RoutineConfig, now 
   };
 }
 
-/** What a backfill sends the detector, of events as Devin sent them: the baselines, and fields new to the log's shape. */
+/**
+ * What a backfill sends the detector, of events as Devin sent them: the baselines, what correlations can still
+ * use, and fields new to the log's shape.
+ */
 export function createHistoryFilter(
   rules: Rule[],
   config: RoutineConfig & { devin: { fieldAliases?: FieldAliases } },
@@ -60,9 +63,25 @@ export function createHistoryFilter(
 ): (timed: Timed) => boolean {
   const aliases = config.devin.fieldAliases;
   const isInBaseline = createBaselineFilter(rules, config, now);
+  const feedsCorrelation = createInputFilter(rules, now);
   const shape = new LogShape(wantedPaths(rules, aliases));
   return ({ event, at }) => {
     const changesShape = shape.add(event, at);
-    return isInBaseline({ event: withAliases(event, aliases), at }) || changesShape;
+    const aliased = { event: withAliases(event, aliases), at };
+    return isInBaseline(aliased) || feedsCorrelation(aliased) || changesShape;
   };
+}
+
+/** Passes the events that may take part in a correlation that fires from `now` on. */
+function createInputFilter(rules: Rule[], now: number): (timed: Timed) => boolean {
+  const reaches = new Map<string, number>();
+  for (const rule of rules.toReversed()) {
+    if (rule.kind !== 'correlation') continue;
+    const reachMs = (reaches.get(rule.id) ?? 0) + traitsOf(rule).lookBackMs;
+    for (const id of rule.correlation.rules) reaches.set(id, Math.max(reachMs, reaches.get(id) ?? 0));
+  }
+  const feeding = rules.filter((rule) => rule.kind === 'event').filter(({ id }) => reaches.has(id));
+  const rulesFor = createMatcher(feeding, () => {});
+  const from = now - Math.max(0, ...reaches.values());
+  return ({ event, at }) => at >= from && rulesFor(event).some(({ id }) => at >= now - reaches.get(id)!);
 }

@@ -20,14 +20,13 @@ import { planCorrelations } from './correlation/plan';
 
 const ANYTHING: Expression = { kind: 'and', of: [] };
 
-/** By rule id, for each rule that stores something of its events. */
-export function definitionsOf(rules: Rule[], aliases: FieldAliases = {}): Map<string, Definition> {
+/** For each rule that stores something of its events. */
+export function definitionsOf(rules: Rule[], aliases: FieldAliases = {}): { rule: Rule; definition: Definition }[] {
   const byId = new Map(rules.map((rule) => [rule.id, rule]));
   const delays = new Map(planCorrelations(rules).map(({ rule, delayMs }) => [rule.id, delayMs]));
-  const definitions = new Map<string, Definition>();
-  for (const rule of rules) {
+  return rules.flatMap((rule) => {
     const { storesBy: fields, learning, setsTimers, reachMs } = traitsOf(rule);
-    if (!fields) continue;
+    if (!fields) return [];
     const correlation = rule.kind === 'correlation' ? rule.correlation : undefined;
     const selecting = [rule, ...(correlation?.rules.flatMap((id) => byId.get(id) ?? []) ?? [])];
     const selections = Object.fromEntries(selecting.map((each) => [each.id, selectionOf(each)]));
@@ -46,9 +45,8 @@ export function definitionsOf(rules: Rule[], aliases: FieldAliases = {}): Map<st
         fields: correlation.fields,
       },
     };
-    definitions.set(rule.id, definition);
-  }
-  return definitions;
+    return { rule, definition };
+  });
 }
 
 function selectionOf(rule: Rule): Selection {

@@ -24,7 +24,7 @@ import { recentActionsIn } from './recent-actions';
 import { recordMatches } from './record';
 import { createRuleRecorder } from './record-rules';
 import { createShapeRecorder } from './record-shape';
-import { createRevisionKeeper } from './revisions';
+import { RevisionKeeper } from './revisions';
 import { createRouter, type Routing } from './routes';
 import { backlogOf, deferExcess, dueTimers } from './timers';
 import { LiveUsual } from './usual/live';
@@ -73,7 +73,7 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
   const aliases = config.devin?.fieldAliases;
   const recordShape = createShapeRecorder(rules, aliases, log);
   const recordRules = createRuleRecorder(rules, config, clock, log);
-  const revisionsFor = createRevisionKeeper(rules, aliases);
+  const keeper = new RevisionKeeper(rules, aliases);
   const findCandidates = createPageMatcher(rules);
   const learnsUsual = needsUsual(rules, config);
 
@@ -113,7 +113,7 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
 
     // The rules' state is saved after the alerts, or a retry after a crash would skip them.
     await wakeNotifier([...raised, ...(await matched.finish())]);
-    await correlated.finish();
+    await wakeNotifier(await correlated.finish());
     await store.windows.close(timers.due);
     await afterPage(call);
     return deferred || timers.more || (timers.due.length > 0 && correlated.setsTimers);
@@ -122,8 +122,9 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
   /** A page of history: the rules remember it, and raise nothing. */
   async function learn(call: Call): Promise<void> {
     const matched = await match(call);
+    const correlated = await correlate(rules, plans, matched.matches, call);
     await weigh(call, matched.matches);
-    await matched.finish();
+    await wakeNotifier([...(await matched.finish()), ...(await correlated.finish())]);
     await afterPage({ ...call, failures: [] });
   }
 
@@ -141,7 +142,7 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
       .sort(byEventTime);
     const page = asSent.map(({ event, at }) => ({ event: withAliases(event, aliases), at }));
     // Before the timers are read, since an edit may bring some forward.
-    const revisions = await revisionsFor({ store, clock, request, asSent });
+    const revisions = await keeper.update({ store, clock, request, asSent });
     const timers = await dueTimers(store, request);
     return { store, clock, request, page, asSent, revisions, timers, usual: new LiveUsual(store), failures };
   }

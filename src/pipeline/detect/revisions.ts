@@ -6,11 +6,11 @@
 //
 // State that an earlier release stored is of revision 0, which is whatever is in force when this one first runs.
 import type { Store } from '../../adapters/store/store';
-import { type Clock, DAY } from '../../lib/time';
+import { type Clock, DAY, MINUTE } from '../../lib/time';
 import { type TimeRange, union } from '../../lib/time-range';
 import type { DetectRequest } from '../../model/detect-request';
 import type { AuditEvent } from '../../model/event';
-import { type Ended, learntAt, unseenTime, withEnds } from '../../model/learning';
+import { type Ended, type Learning, learntAt, stillLearning, unseenTime, withEnds } from '../../model/learning';
 import { type FieldAliases, withAliases } from '../../model/log-shape/aliases';
 import type { Rule } from '../../model/rule';
 import type { Definition, Learnt, Revision } from '../../model/stored/detector';
@@ -22,7 +22,9 @@ import { idOf, type Timed, valuesKey } from './match';
 const MAX_REVISIONS = 20;
 const MAX_BACKFILLS = 10;
 /** An event may be shown a day late. */
-export const LATE_MS = 2 * DAY;
+const LATE_MS = 2 * DAY;
+/** By so much an event may be dated after the moment at which it was read. */
+export const CLOCK_MARGIN_MS = 5 * MINUTE;
 /** The hash of a rule that is not in force. */
 const ABSENT = '';
 
@@ -37,55 +39,84 @@ interface Call {
   asSent: Timed[];
 }
 
-/** Returns a function that brings the stored record up to date with the rules in force and with one call. */
-export function createRevisionKeeper(rules: Rule[], aliases?: FieldAliases): (call: Call) => Promise<Revisions> {
-  const inForce = definitionsOf(rules, aliases);
-  const hashes = new Map([...inForce].map(([id, definition]) => [id, hashOf(definition)]));
-  const byHash = new Map([...inForce].map(([id, definition]) => [hashes.get(id)!, definition]));
-  const learningKeys = rules.flatMap((rule) => traitsOf(rule).learning?.key ?? []);
+/** Keeps the stored record up to date with the rules in force. */
+export class RevisionKeeper {
+  private readonly inForce: Map<string, { rule: Rule; definition: Definition; hash: string }>;
+  private readonly byHash: Map<string, Definition>;
+  private readonly learningKeys: string[];
 
-  /** One that was too large to store is taken to be the one in force. */
-  const definitionAt = (id: string, { hash }: Revision): Definition | undefined =>
-    hash === ABSENT ? undefined : (byHash.get(hash) ?? inForce.get(id));
-
-  async function noteEdits({ store, clock, request, asSent }: Call, { revisions }: Learnt): Promise<boolean> {
-    const edited = [...new Set([...inForce.keys(), ...Object.keys(revisions)])].filter(
-      (id) => revisions[id]?.at(-1)?.hash !== (hashes.get(id) ?? ABSENT),
-    );
-    // Devin's clock may be ahead of ours.
-    const now = Math.max(clock.now(), request.liveFrom ?? 0, asSent[0]?.at ?? 0);
-    for (const id of edited) {
-      const [definition, rule] = [inForce.get(id), rules.find((each) => each.id === id)];
-      const earlier = revisions[id] ?? [];
-      const last = earlier.at(-1);
-      const from = last ? Math.max(now, last.from) : 0;
-      const all = [...earlier, { number: last ? last.number + 1 : 0, hash: hashes.get(id) ?? ABSENT, from }];
-      revisions[id] = rule && definition ? recentOf(all, rule, definition, now) : all.slice(-MAX_REVISIONS);
-      if (!definition || !last) continue;
-      for (const each of revisions[id].slice(0, -1)) each.took = shareTaken(definition, definitionAt(id, each));
-      const { waitMs = Infinity } = definition;
-      if (waitMs < (definitionAt(id, last)?.waitMs ?? 0)) await store.windows.hurry(id, waitMs);
-    }
-    const added = edited.flatMap((id) => hashes.get(id) ?? []);
-    await store.learning.addDefinitions(added.map((hash) => [hash, byHash.get(hash)!]));
-    return edited.length > 0;
+  constructor(
+    private readonly rules: Rule[],
+    aliases: FieldAliases | undefined,
+  ) {
+    const all = definitionsOf(rules, aliases).map((each) => ({ ...each, hash: hashOf(each.definition) }));
+    this.inForce = new Map(all.map((each) => [each.rule.id, each]));
+    this.byHash = new Map(all.map(({ hash, definition }) => [hash, definition]));
+    this.learningKeys = [...new Set(rules.flatMap((rule) => traitsOf(rule).learning?.key ?? []))];
   }
 
-  return async (call) => {
-    const { store, request, asSent } = call;
-    const learnt = await store.learning.read();
-    const stored = Object.entries(learnt.revisions).flatMap(([id, all]) => (inForce.has(id) ? all : []));
-    const unread = stored.map(({ hash }) => hash).filter((hash) => hash !== ABSENT && !byHash.has(hash));
-    for (const [hash, definition] of await store.learning.definitions(unread)) byHash.set(hash, definition);
+  /** For `DetectRequest.backfilled`: names all that a backfill with these rules teaches. */
+  keys(): string[] {
+    return [...this.learningKeys, ...[...this.inForce.values()].map(({ hash }) => hash)];
+  }
 
-    const [isEdited, isCredited] = [await noteEdits(call, learnt), creditBackfill(learnt, request)];
-    const hasStarted = startLearning(learnt, learningKeys, request, asSent);
+  /** Stores any edit, and what one call of the detector teaches. */
+  async update({ store, clock, request, asSent }: Call): Promise<Revisions> {
+    // Devin's clock may be ahead of ours.
+    const now = Math.max(clock.now(), request.liveFrom ?? 0, asSent[0]?.at ?? 0);
+    const { learnt, edited } = await this.read(store, now);
+    const added = edited.flatMap((id) => this.inForce.get(id) ?? []);
+    for (const { rule, definition } of added) {
+      const { waitMs = Infinity } = definition;
+      const before = learnt.revisions[rule.id]?.at(-2);
+      if (before && waitMs < (this.definitionAt(rule.id, before)?.waitMs ?? Infinity))
+        await store.windows.hurry(rule.id, waitMs);
+    }
+    await store.learning.addDefinitions(added.map(({ hash, definition }) => [hash, definition]));
+
+    const isCredited = creditBackfill(learnt, request);
+    const hasStarted = startLearning(learnt, this.learningKeys, request, asSent);
     await store.learning.write({
-      revisions: isEdited || isCredited ? learnt.revisions : undefined,
+      revisions: edited.length > 0 || isCredited ? learnt.revisions : undefined,
       since: hasStarted ? learnt.since : undefined,
     });
-    return new Revisions(learnt, definitionAt, asSent);
-  };
+    return new Revisions(learnt, this.definitionAt, asSent);
+  }
+
+  /** For `status`. It includes an edit with which the detector has yet to be called, and writes nothing. */
+  async stillLearning(store: Store, now: number): Promise<Learning[]> {
+    return stillLearning(this.rules, (await this.read(store, now)).learnt, now);
+  }
+
+  /** The stored record, with a new revision for each rule that is not as it was. */
+  private async read(store: Store, now: number): Promise<{ learnt: Learnt; edited: string[] }> {
+    const { inForce, byHash } = this;
+    const learnt = await store.learning.read();
+    const { revisions } = learnt;
+    const hashes = [...inForce.keys()].flatMap((id) => revisions[id] ?? []).map(({ hash }) => hash);
+    const unread = hashes.filter((hash) => hash !== ABSENT && !byHash.has(hash));
+    for (const [hash, definition] of await store.learning.definitions(unread)) byHash.set(hash, definition);
+
+    const edited = [...new Set([...inForce.keys(), ...Object.keys(revisions)])].filter(
+      (id) => revisions[id]?.at(-1)?.hash !== (inForce.get(id)?.hash ?? ABSENT),
+    );
+    for (const id of edited) {
+      const [earlier = [], current] = [revisions[id], inForce.get(id)];
+      const last = earlier.at(-1);
+      const place = last ? { number: last.number + 1, from: Math.max(now, last.from) } : { number: 0, from: 0 };
+      const compared = earlier.map((each) => ({
+        ...each,
+        took: current && shareTaken(current.definition, this.definitionAt(id, each)),
+      }));
+      const all = [...compared, { ...place, hash: current?.hash ?? ABSENT }];
+      revisions[id] = current ? recentOf(all, current.rule, current.definition, now) : all;
+    }
+    return { learnt, edited };
+  }
+
+  /** One that was too large to store is taken to be the one in force. */
+  private readonly definitionAt = (id: string, { hash }: Revision): Definition | undefined =>
+    hash === ABSENT ? undefined : (this.byHash.get(hash) ?? this.inForce.get(id)?.definition);
 }
 
 /** Those that can still bear on an event. Past a limit the briefest go, as when two processes run different rules. */
@@ -130,12 +161,6 @@ function creditBackfill({ revisions }: Learnt, { backfilled }: DetectRequest): b
   return true;
 }
 
-/** For `DetectRequest.backfilled`: names all that a backfill with these rules teaches. */
-export function learningKeysOf(rules: Rule[], aliases?: FieldAliases): string[] {
-  const keys = rules.flatMap((rule) => traitsOf(rule).learning?.key ?? []);
-  return [...new Set([...keys, ...[...definitionsOf(rules, aliases).values()].map(hashOf)])];
-}
-
 /** What each rule has seen, as one call of the detector finds it. */
 export class Revisions {
   private asSentById?: Map<string, AuditEvent>;
@@ -169,6 +194,12 @@ export class Revisions {
     if (number >= this.current(rule).number) return undefined;
     const earlier = this.earlier(rule);
     return earlier.findLast((each) => each.number <= number) ?? earlier[0];
+  }
+
+  /** The time that finished backfills have shown this revision, or the one in force. */
+  backfilled(rule: Rule, maker?: Earlier): TimeRange[] {
+    const ranges = [...(maker?.backfilled ?? []), ...(this.current(rule).backfilled ?? [])];
+    return ranges.map(({ from, to = Infinity }) => ({ from, to }));
   }
 
   /** A stored event as the rule now reads it. Undefined if the rule surely takes it no longer. */

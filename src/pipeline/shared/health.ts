@@ -5,7 +5,6 @@ import { type Clock, iso } from '../../lib/time';
 import { initialState } from '../../model/cursors';
 import { dueOf, isUndelivered } from '../../model/delivery';
 import { type Backlog, type Caveat, collectorProblems, pollingProblems, type Problem } from '../../model/health';
-import { type Learning, stillLearning } from '../../model/learning';
 import { findBlind } from '../../model/log-shape/coverage';
 import { dayNumber, LogShape, REMEMBERED_DAYS } from '../../model/log-shape/shape';
 import type { BlindRule } from '../../model/log-shape/suggest';
@@ -35,7 +34,6 @@ export interface Health {
   /** All is well only when there is none. */
   problems: Problem[];
   caveats: Caveat[];
-  learning: Learning[];
   collector?: CollectorState;
   /** The first few. */
   troubles: Trouble[];
@@ -45,12 +43,11 @@ export interface Health {
 /** All that the table knows of how alerting stands. */
 export async function readHealth(deps: HealthDeps): Promise<Health> {
   const { store, clock, config } = deps;
-  const [collector, { troubles, more }, backlogs, caveats, learnt] = await Promise.all([
+  const [collector, { troubles, more }, backlogs, caveats] = await Promise.all([
     store.collector.peek(),
     readTroubles(store, config.devin.fieldAliases),
     readBacklogs(deps),
     readCaveats(deps),
-    store.learning.read(),
   ]);
   const now = clock.now();
   const messages = troubles.map(({ message }) => message);
@@ -63,7 +60,7 @@ export async function readHealth(deps: HealthDeps): Promise<Health> {
     ),
     ...(await readFailingMessages(deps, backlogs)),
   ];
-  return { problems, caveats, learning: stillLearning(deps.rules, learnt, now), collector, troubles, backlogs };
+  return { problems, caveats, collector, troubles, backlogs };
 }
 
 async function readTroubles(store: Store, aliases?: FieldAliases): Promise<{ troubles: Trouble[]; more: number }> {

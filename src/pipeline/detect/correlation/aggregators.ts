@@ -18,7 +18,7 @@ export function aggregatorFor({ type, rules }: Correlation): Aggregator {
     case 'value_avg':
       return summing((sum, count) => sum / count);
     case 'value_count':
-      return distinct(({ value }) => [value]);
+      return distinct(({ value }) => (Array.isArray(value) ? value : [value]));
     case 'temporal':
       return distinct(({ steps }) => steps);
     case 'temporal_ordered':

@@ -21,12 +21,13 @@ export class Findings {
     this.sources.get(match.rule.id)?.push(match);
   }
 
-  addFiring({ rule }: Plan, windowGroup: WindowGroup, { participants, ends }: Firing): void {
+  addFiring(plan: Plan, windowGroup: WindowGroup, { participants, ends }: Firing): void {
+    const { rule } = plan;
     for (const [input, firedAt] of rule.alerts ? participants : []) {
       this.matches.push(new DerivedMatch(rule, input, firedAt, windowGroup.group));
     }
     const results = this.sources.get(rule.id);
-    if (results) for (const last of ends) results.push(resultOf(windowGroup, last));
+    if (results) for (const last of ends) results.push(resultOf(plan, windowGroup, last));
   }
 }
 

@@ -1,18 +1,19 @@
 import type { Store } from '../../../adapters/store/store';
-import type { GroupToStore } from '../../../adapters/store/windows';
 import { mapConcurrently } from '../../../lib/concurrency';
 import { extent, groupBy } from '../../../lib/lists';
-import type { TimeRange } from '../../../lib/time-range';
+import { type TimeRange, without } from '../../../lib/time-range';
 import type { DetectRequest } from '../../../model/detect-request';
 import type { Rule } from '../../../model/rule';
 import type { Outline, WindowEntry, WindowGroup, WindowTimer } from '../../../model/stored/detector';
 import { type Correlation, isNegated, waitsForClose } from '../../../sigma/correlation';
 import type { LiveCall, LiveResult } from '../kinds/kind';
 import { idOf, inEventOrder, type Match } from '../match';
-import { type DueTimers, openGapsIn, putOff } from '../timers';
+import { openGapsIn, putOff } from '../timers';
+import { CarryOver, RESHAPED } from './carry-over';
 import { Findings } from './findings';
+import { resolveUndone } from './late-inputs';
 import { newlyFiredSpan, outlineOf, standInFor } from './outline';
-import { gatherInputs, groupId, type Plan, remeasured, storageKey } from './plan';
+import { atRevision, gatherInputs, groupId, type Plan, remeasured, storageKey } from './plan';
 import type { Firing } from './sequences';
 import { isOf, spreadMs } from './terms';
 import { evaluate, NONE_CLOSED } from './windows';
@@ -28,63 +29,103 @@ export async function correlate(
   rules: Rule[],
   plans: Plan[],
   matches: Match[],
-  { store, request, timers }: LiveCall,
+  call: LiveCall,
 ): Promise<Required<LiveResult> & { setsTimers: boolean }> {
   const findings = new Findings(rules);
   for (const match of matches) findings.addMatch(match);
-  const live = new LiveCorrelation(store, request, findings);
-  await live.run(plans, timers);
-  return { matches: findings.matches, setsTimers: live.timers.length > 0, finish: () => live.save().then(() => []) };
+  const live = new LiveCorrelation(rules, call, findings);
+  for (const plan of plans) await live.run(atRevision(plan, call.revisions.current(plan.rule).number));
+  return { matches: findings.matches, setsTimers: live.timers.length > 0, finish: () => live.save() };
 }
 
 class LiveCorrelation {
-  private readonly unsaved: (GroupToStore & { depth: number })[] = [];
   readonly timers: WindowTimer[] = [];
+  private readonly pages: { plan: Plan; page: WindowGroup }[] = [];
   private readonly staleOutlines: string[] = [];
   private readonly outlines: [key: string, outline: Outline][] = [];
+  private readonly store: Store;
+  private readonly request: DetectRequest;
 
   constructor(
-    private readonly store: Store,
-    private readonly request: DetectRequest,
+    private readonly rules: Rule[],
+    private readonly call: LiveCall,
     private readonly findings: Findings,
-  ) {}
+  ) {
+    ({ store: this.store, request: this.request } = call);
+  }
 
-  async run(plans: Plan[], { due, closedUntil }: DueTimers): Promise<void> {
-    for (const plan of plans) {
-      const page = gatherInputs(plan, this.findings.sources);
-      await this.addPage(plan, [...page.values()]);
-      await mapConcurrently(timersOf(plan, due), (timer) => this.close(plan, timer, closedUntil, page));
-    }
+  async run(plan: Plan): Promise<void> {
+    const carryOver = new CarryOver(plan, this.rules, this.call);
+    const page = gatherInputs(plan, this.findings.sources);
+    await carryOver.around([...page.values()]);
+    await this.addPage(plan, [...page.values()]);
+    const due = joinedTimers(plan, await this.dueTimers(plan, carryOver));
+    await mapConcurrently(due, (timer) => this.close(plan, timer, page));
   }
 
   /**
    * Call it only once the matches are recorded: a stored input says that all that follows from it is done. For the
-   * same reason a result is stored before the inputs that it came from.
+   * same reason a result is stored before the inputs that it came from. Returns the alerts that it resolved.
    */
-  async save(): Promise<void> {
-    await this.store.windows.schedule(this.timers);
+  async save(): Promise<string[]> {
+    const { windows } = this.store;
+    const { learnOnly } = this.request;
+    const resolved = await mapConcurrently(this.pages, ({ plan, page }) => resolveUndone(plan, page, this.call));
+    await windows.schedule(this.timers);
     // Dropped first, so that no crash leaves an outline that lacks a stored input.
-    await this.store.windows.dropOutlines(this.staleOutlines);
-    const byDepth = [...groupBy(this.unsaved, ({ depth }) => depth)].sort(([a], [b]) => b - a);
-    for (const [, groups] of byDepth) await this.store.windows.add(groups);
-    await this.store.windows.addOutlines(this.outlines);
+    await windows.dropOutlines(this.staleOutlines);
+    for (const [, pages] of [...groupBy(this.pages, ({ plan }) => plan.depth)].sort(([a], [b]) => b - a)) {
+      await windows.add(
+        pages.map(({ plan, page }) => ({
+          ...page,
+          // They must still be there when the slowest of the other inputs has come.
+          timespanMs: Math.max(plan.rule.correlation.timespanMs, plan.delayMs),
+          // What fires among a backfill's inputs has not been recorded.
+          version: learnOnly ? undefined : plan.version,
+        })),
+      );
+    }
+    if (!learnOnly) await windows.addOutlines(this.outlines);
+    return resolved.flat();
+  }
+
+  /** The correlation's own, as the revision in force would have set them. */
+  private async dueTimers(plan: Plan, carryOver: CarryOver): Promise<WindowTimer[]> {
+    const { revisions, timers } = this.call;
+    const due: WindowTimer[] = [];
+    for (const timer of timers.due.filter(({ ruleId, backlog }) => ruleId === plan.rule.id && backlog === undefined)) {
+      const maker = revisions.maker(plan.rule, timer.revision);
+      // A backfill that never finished may have stopped short of the event that was waited for.
+      const unread = without([{ from: timer.from, to: timer.seededAt ?? 0 }], revisions.backfilled(plan.rule, maker));
+      if (unread.length > 0) continue;
+      const groups = maker ? await carryOver.inputsOf(timer, maker) : [];
+      await carryOver.around(groups);
+      for (const each of maker ? groups.flatMap((group) => timerFor(plan, group)) : [timer]) {
+        // The wait may have been lengthened.
+        const dueAt = each.from + plan.delayMs;
+        if (dueAt > Math.max(timer.dueAt, timers.closedUntil)) this.timers.push({ ...each, dueAt });
+        else due.push(each);
+      }
+    }
+    return due;
   }
 
   private async addPage(plan: Plan, groups: WindowGroup[]): Promise<void> {
-    const { correlation, id: ruleId } = plan.rule;
-    for (const { key, group, inputs } of groups) {
-      const { version, depth } = plan;
-      // They must still be there when the slowest of the other inputs has come.
-      const timespanMs = Math.max(correlation.timespanMs, plan.delayMs);
-      this.unsaved.push({ key, group, inputs, timespanMs, version, depth });
-      const [from, to] = extent(waitingInputs(correlation, inputs), ({ at }) => at);
-      if (from <= to) this.timers.push({ dueAt: from + plan.delayMs, ruleId, group, from, to });
+    const { correlation, id } = plan.rule;
+    // A backfill raises nothing, so it starts no wait that is already over.
+    const waitsFrom = this.request.learnOnly ? this.call.clock.now() : -Infinity;
+    const seededAt = this.request.unfinished ? waitsFrom : undefined;
+    for (const page of groups) {
+      this.pages.push({ plan, page });
+      const inputs = page.inputs.filter(({ at }) => at + plan.delayMs > waitsFrom);
+      this.timers.push(...timerFor(plan, { ...page, inputs }).map((timer) => ({ ...timer, seededAt })));
     }
     if (groups.length === 0) return;
 
     const outlines = await this.store.windows.outlines(groups.map(({ key }) => key));
     this.staleOutlines.push(...outlines.keys());
     if (correlation.anyOf?.every(isNegated) ?? waitsForClose(correlation)) return;
+    if (this.request.learnOnly && !this.findings.sources.has(id)) return;
     await mapConcurrently(groups, async (page) => {
       const outline = outlines.get(page.key);
       if (!outline || !(await this.addToOutline(plan, page, outline))) await this.addToWindow(plan, page);
@@ -144,10 +185,16 @@ class LiveCorrelation {
     );
     const { participants, ends } = evaluate(correlation, inEventOrder([...earlier, ...page.inputs]), NONE_CLOSED);
     const knownTimes = new Set(known.ends.map(({ at }) => at));
+    // What holds without the page, among a backfill's inputs or from before an edit, is in the past.
+    if (!page.inputs.some((input) => participants.has(input)))
+      return { known, added: { participants: new Map(), ends: [] } };
+    const [from] = extent(page.inputs, ({ at }) => at);
+    const isNew = ({ at, version }: WindowEntry): boolean =>
+      !knownTimes.has(at) && (version !== RESHAPED || at >= from);
     const added = {
       participants: new Map([...participants].filter(([input]) => !known.participants.has(input))),
       // Results matter only to a correlation that takes them.
-      ends: this.findings.sources.has(plan.rule.id) ? ends.filter(({ at }) => !knownTimes.has(at)) : [],
+      ends: this.findings.sources.has(plan.rule.id) ? ends.filter(isNew) : [],
     };
     return { known, added };
   }
@@ -166,12 +213,8 @@ class LiveCorrelation {
    * Evaluates the windows that have closed, all of them, since a correlation that takes this one's results may close in
    * the same call. It sets a new timer for the rest.
    */
-  private async close(
-    plan: Plan,
-    timer: WindowTimer,
-    closedUntil: number,
-    page: Map<string, WindowGroup>,
-  ): Promise<void> {
+  private async close(plan: Plan, timer: WindowTimer, page: Map<string, WindowGroup>): Promise<void> {
+    const { closedUntil } = this.call.timers;
     const { group, from, to } = timer;
     const { correlation } = plan.rule;
     const { timespanMs, anyOf } = correlation;
@@ -213,10 +256,15 @@ function waitingInputs(correlation: Correlation, inputs: WindowEntry[]): WindowE
   );
 }
 
-/** A correlation's timers. Those of one group that lie within a timespan are joined, since they need the same inputs. */
-function timersOf(plan: Plan, due: WindowTimer[]): WindowTimer[] {
-  const own = due.filter(({ ruleId, backlog }) => ruleId === plan.rule.id && backlog === undefined);
-  return [...groupBy(own, ({ group }) => groupId(plan, group)).values()].flatMap((timers) => {
+/** The timer for those of a group's inputs that wait, if any do. */
+function timerFor({ rule, delayMs, revision }: Plan, { group, inputs }: WindowGroup): WindowTimer[] {
+  const [from, to] = extent(waitingInputs(rule.correlation, inputs), ({ at }) => at);
+  return from <= to ? [{ dueAt: from + delayMs, ruleId: rule.id, group, from, to, revision }] : [];
+}
+
+/** The timers of one group that lie within a timespan are joined, since they need the same inputs. */
+function joinedTimers(plan: Plan, due: WindowTimer[]): WindowTimer[] {
+  return [...groupBy(due, ({ group }) => groupId(plan, group)).values()].flatMap((timers) => {
     const joined: WindowTimer[] = [];
     for (const timer of timers.sort((a, b) => a.from - b.from)) {
       const last = joined.at(-1);

@@ -9,7 +9,7 @@ import { isWithheld, withoutPromptsOf } from '../../../model/sample';
 import type { WindowEntry, WindowGroup } from '../../../model/stored/detector';
 import { traitsOf } from '../../../model/traits';
 import { waitsForClose } from '../../../sigma/correlation';
-import { idOf, type Timed, valuesKey } from '../match';
+import { elementKeys, idOf, type Timed, valuesKey } from '../match';
 
 const MAX_GROUP_VALUE = 2000;
 
@@ -17,6 +17,8 @@ const MAX_GROUP_VALUE = 2000;
 export interface SourceMatch extends Timed {
   /** For a result, its group. No other field of it is defined, since several events may be its last. */
   fields?: Record<string, unknown>;
+  /** For a stored input that is carried over an edit: what need not be read from its event again. */
+  kept?: { group: Record<string, unknown>; value?: WindowEntry['value'] };
 }
 
 export interface Plan {
@@ -25,7 +27,10 @@ export interface Plan {
   depth: number;
   /** How long after its own time a result may come, since windows must close first. */
   delayMs: number;
+  /** Begins the keys of its inputs. */
   signature: string;
+  /** Of its definition. Absent for 0, and offline. */
+  revision?: number;
   /** Changes with when it fires, so that inputs which an earlier version of it evaluated are evaluated again. */
   version: string;
 }
@@ -37,18 +42,27 @@ export function planCorrelations(rules: Rule[]): Plan[] {
   // A spike's or an expect's match, too, is known only some time after its event.
   const ofEvents = new Map(rules.flatMap((rule) => (rule.kind === 'event' ? [[rule.id, traitsOf(rule).reachMs]] : [])));
   for (const rule of correlations) {
-    const { type, rules: referred, groupBy, aliases, fields, timespanMs, condition, anyOf } = rule.correlation;
+    const { type, rules: referred, timespanMs, condition, anyOf } = rule.correlation;
     const below = referred.flatMap((id) => plans.get(id) ?? []);
     const inputDelayMs = Math.max(0, ...referred.map((id) => plans.get(id)?.delayMs ?? ofEvents.get(id) ?? 0));
     plans.set(rule.id, {
       rule,
       depth: Math.max(0, ...below.map(({ depth }) => depth + 1)),
       delayMs: inputDelayMs + (waitsForClose(rule.correlation) ? timespanMs : 0),
-      signature: shortHash(JSON.stringify([rule.id, referred, groupBy, aliases, fields])),
+      signature: signatureOf(rule),
       version: shortHash(JSON.stringify([type, timespanMs, anyOf ?? condition, rule.alerts]), 8),
     });
   }
   return [...plans.values()];
+}
+
+function signatureOf({ id, correlation: { rules, groupBy, aliases, fields } }: CorrelationRule): string {
+  return shortHash(JSON.stringify([id, rules, groupBy, aliases, fields]));
+}
+
+/** The plan with the keys of one revision. Those of revision 0 are an earlier release's. */
+export function atRevision(plan: Plan, number: number): Plan {
+  return { ...plan, signature: signatureOf(plan.rule) + (number ? `@${number} ` : ''), revision: number || undefined };
 }
 
 /** Tells a correlation's groups apart. */
@@ -99,7 +113,7 @@ class Input implements WindowEntry {
   constructor(
     private readonly source: Timed,
     public steps: number[],
-    readonly value: string | number | undefined,
+    readonly value: WindowEntry['value'],
   ) {}
 
   get id(): string {
@@ -115,33 +129,40 @@ class Input implements WindowEntry {
   }
 }
 
-/** Undefined when a field that the correlation needs is absent. */
-function readSource(
-  { rule }: Plan,
-  ruleId: string,
-  source: SourceMatch,
-): { group: Record<string, unknown>; value?: string | number } | undefined {
-  const { type, groupBy, aliases, fields } = rule.correlation;
-  const fieldOf = (name: string): string => aliases[name]?.[ruleId] ?? name;
-  const record = source.fields ?? source.event;
-  const valueOf = (name: string): unknown => fieldValue(record, fieldOf(name));
-  const isPrompt = (name: string): boolean => holdsPrompt(record, fieldOf(name));
+const fieldOf = ({ rule }: Plan, ruleId: string, name: string): string =>
+  rule.correlation.aliases[name]?.[ruleId] ?? name;
+
+/** Undefined when a field that the correlation groups by is absent. */
+export function groupOfSource(plan: Plan, ruleId: string, source: SourceMatch): Record<string, unknown> | undefined {
   const group: Record<string, unknown> = {};
-  for (const name of groupBy) {
-    const value = valueOf(name);
+  for (const name of plan.rule.correlation.groupBy) {
+    const field = fieldOf(plan, ruleId, name);
+    const kept = source.kept && fieldValue(source.kept.group, name);
+    const value = kept ?? fieldValue(source.fields ?? source.event, field);
     if (isUnset(value)) return undefined;
-    group[name] = source.fields ? value : storable(value, isPrompt(name));
+    group[name] = source.fields || kept !== undefined ? value : storable(value, holdsPrompt(source.event, field));
   }
+  return group;
+}
+
+/** Undefined when a field that the correlation needs is absent. */
+function readSource(plan: Plan, ruleId: string, source: SourceMatch): SourceMatch['kept'] {
+  const { type, fields: names } = plan.rule.correlation;
+  const group = groupOfSource(plan, ruleId, source);
+  if (!group) return undefined;
   // Two events by nobody in particular are not one person's doing.
   if (type === 'temporal' || type === 'temporal_ordered') return group.actor === UNKNOWN_ACTOR ? undefined : { group };
   if (type === 'event_count') return { group };
+  if (source.kept?.value !== undefined) return { group, value: source.kept.value };
 
-  const values = fields.map(valueOf);
+  const fields = names.map((name) => fieldOf(plan, ruleId, name));
+  const record = source.fields ?? source.event;
+  const values = fields.map((field) => fieldValue(record, field));
   if (values.some(isUnset)) return undefined;
   if (type === 'value_count') {
-    const value = valuesKey(values);
-    const hashed = value.length > 100 || fields.some(isPrompt);
-    return { group, value: hashed ? shortHash(value, 32) : value };
+    const isSecret = fields.some((field) => holdsPrompt(record, field));
+    const keys = elementKeys(values).map((key) => (isSecret || key.length > 100 ? shortHash(key, 32) : key));
+    return keys.length > 0 ? { group, value: keys.length === 1 ? keys[0] : keys } : undefined;
   }
   const [value] = values;
   const number = typeof value === 'number' || (typeof value === 'string' && value.trim()) ? Number(value) : NaN;
@@ -167,9 +188,8 @@ function storable(value: unknown, prompt: boolean): unknown {
  */
 export function remeasured(plan: Plan, inputs: WindowEntry[]): WindowEntry[] {
   const { type, rules } = plan.rule.correlation;
-  const wanted = type === 'value_count' ? 'string' : 'number';
   return inputs.flatMap((input) => {
-    if (input.value === undefined || typeof input.value === wanted) return input;
+    if (input.value === undefined || (typeof input.value === 'number') !== (type === 'value_count')) return input;
     const { id, at, steps, event } = input;
     const value = readSource(plan, rules[steps[0] ?? 0] ?? '', input)?.value;
     return value === undefined ? [] : { id, at, steps, value, event };
@@ -177,7 +197,9 @@ export function remeasured(plan: Plan, inputs: WindowEntry[]): WindowEntry[] {
 }
 
 /** A result has the time of its last event, and there is one for each such time. */
-export function resultOf({ key, group }: WindowGroup, last: WindowEntry): SourceMatch {
-  const audit_log_id = `result-${shortHash(`${key} ${last.at}`, 24)}`;
+export function resultOf(plan: Plan, { key, group }: WindowGroup, last: WindowEntry): SourceMatch {
+  // Without the revision, so that a result which is found again after an edit is the same result.
+  const origin = plan.revision ? signatureOf(plan.rule) + groupId(plan, group) : key;
+  const audit_log_id = `result-${shortHash(`${origin} ${last.at}`, 24)}`;
   return { at: last.at, fields: group, event: { ...last.event, ...group, audit_log_id, created_at: iso(last.at) } };
 }

@@ -3,12 +3,15 @@ import { mapConcurrently } from '../../../lib/concurrency';
 import { shortHash } from '../../../lib/hash';
 import { groupBy, type NonEmpty } from '../../../lib/lists';
 import { iso } from '../../../lib/time';
-import { without } from '../../../lib/time-range';
+import { type TimeRange, without } from '../../../lib/time-range';
+import { type Alert, splitAlertId } from '../../../model/alert';
 import type { StatefulRule } from '../../../model/rule';
 import { sampleOf } from '../../../model/sample';
-import type { EventRun, WindowTimer } from '../../../model/stored/detector';
+import type { Definition, EventRun, WindowTimer } from '../../../model/stored/detector';
 import { resolveItself } from '../../shared/alert-changes';
+import { mayTakeMore, realiased } from '../definition';
 import { DerivedMatch, groupKey, type Match } from '../match';
+import { CLOCK_MARGIN_MS } from '../revisions';
 import { openGapsIn, putOff } from '../timers';
 import { byGroup, type LiveCall, type LiveResult, type StatefulKind } from './kind';
 
@@ -41,10 +44,10 @@ export const expect: StatefulKind<ExpectRule> = {
  * run has grown by then.
  */
 async function findLiveAbsences(rules: ExpectRule[], candidates: Match[], call: LiveCall): Promise<LiveResult> {
-  const { store, clock, request } = call;
+  const { store, clock, request, revisions } = call;
   const groups = new Map<string, LiveGroup>();
   const groupOf = (match: Match): LiveGroup => {
-    const hash = shortHash(groupKey(match));
+    const hash = hashOf(match);
     if (!groups.has(hash)) groups.set(hash, new LiveGroup(match.rule as ExpectRule, hash, call));
     return groups.get(hash) as LiveGroup;
   };
@@ -56,12 +59,19 @@ async function findLiveAbsences(rules: ExpectRule[], candidates: Match[], call: 
     .map((match) => ({ ...match, event: sampleOf(match.event) }));
   await mapConcurrently([...groupBy(own, groupOf)], ([group, matches]) => group.add(matches));
 
-  const absences = await mapConcurrently(call.timers.due, async (timer) => {
+  const due = call.timers.due.flatMap((timer) => {
     const rule = rules.find(({ id }) => id === timer.ruleId);
     if (!rule || !timer.event) return [];
-    const match = { rule, event: timer.event, at: timer.to, firedAt: timer.to + rule.expect.everyMs };
-    return (await groupOf(match).isAbsent(timer)) ? match : [];
+    const maker = revisions.maker(rule, timer.revision);
+    const event = revisions.reread(rule, timer.event, maker);
+    return event ? { timer, maker, match: { rule, event, at: timer.to, firedAt: timer.to + rule.expect.everyMs } } : [];
   });
+  // Each revision has runs of its own, and the timers of earlier ones bring their events over.
+  const carried = due.flatMap(({ maker, match }) => (maker ? match : []));
+  await mapConcurrently([...groupBy(carried, groupOf)], ([group, matches]) => group.extend(matches));
+  const absences = await mapConcurrently(due, async ({ timer, match }) =>
+    (await groupOf(match).isAbsent(timer, match)) ? match : [],
+  );
 
   return {
     matches: absences.flat(),
@@ -81,16 +91,40 @@ class LiveGroup {
   private changed?: EventRun[];
   /** The time of the earliest event that may have an open alert although another has followed it. */
   private overFrom = Infinity;
+  /** The groups that its events were in before the rule was regrouped. */
+  private readonly earlierHashes = new Set<string>();
 
   constructor(
     private readonly rule: ExpectRule,
     private readonly hash: string,
     private readonly call: LiveCall,
   ) {
-    this.key = `${hash} ${rule.groupBy.join()}`;
+    this.key = runsKey(hash, rule.groupBy, call.revisions.current(rule).number);
   }
 
   async add(matches: NonEmpty<Match>): Promise<void> {
+    const { rule, call } = this;
+    const runs = await this.extend(matches);
+    const stamp = {
+      revision: call.revisions.current(rule).number || undefined,
+      seededAt: call.request.unfinished ? call.clock.now() : undefined,
+    };
+    for (const { event, at } of matches) {
+      if (!runs.some(({ to, lastId }) => to === at && lastId === event.audit_log_id)) continue;
+      this.timers.push({
+        dueAt: at + rule.expect.everyMs,
+        ruleId: rule.id,
+        group: {},
+        from: at,
+        to: at,
+        event,
+        ...stamp,
+      });
+    }
+  }
+
+  /** Joins these events to the runs, and returns those. */
+  async extend(matches: NonEmpty<Match>): Promise<EventRun[]> {
     const { everyMs } = this.rule.expect;
     const before = await this.runs();
     const events = matches.map(({ event, at }): EventRun => ({ from: at, to: at, lastId: event.audit_log_id }));
@@ -100,57 +134,112 @@ class LiveGroup {
     const counted = events.filter(({ to }) => isOpen(to) || !endsAt.has(to));
     const runs = (this.changed = joined([...before, ...counted], everyMs));
 
-    const latestBefore = before.at(-1)?.to ?? Infinity;
-    if (latestBefore < (runs.at(-1)?.to ?? -Infinity)) this.overFrom = latestBefore;
-    for (const { event, at } of matches) {
-      if (!runs.some(({ to, lastId }) => to === at && lastId === event.audit_log_id)) continue;
-      this.timers.push({ dueAt: at + everyMs, ruleId: this.rule.id, group: {}, from: at, to: at, event });
+    // An earlier revision may have raised an absence at any time.
+    const earlier = this.call.revisions.earlier(this.rule);
+    const latestBefore = before.at(-1)?.to ?? (earlier.length > 0 ? 0 : Infinity);
+    if (latestBefore < (runs.at(-1)?.to ?? -Infinity)) this.overFrom = Math.min(this.overFrom, latestBefore);
+    for (const { definition, to } of earlier) {
+      if (!definition || latestBefore > to) continue;
+      for (const match of matches) this.earlierHashes.add(this.hashUnder(definition, match));
     }
+    return runs;
   }
 
   /** Whether nothing followed the timer's event for `every`, in time that was read whole. If unsure, it asks again. */
-  async isAbsent(timer: WindowTimer): Promise<boolean> {
+  async isAbsent(timer: WindowTimer, match: Match): Promise<boolean> {
     const { everyMs } = this.rule.expect;
     const { gaps = [], completeUntil = 0 } = this.call.request;
-    const at = timer.to;
-    const next = (await this.runs()).find(
-      ({ to, lastId }) => to > at || (to === at && lastId !== timer.event?.audit_log_id),
-    );
+    const { at } = match;
+    const next = (await this.runs()).find((run) => follows(run, match));
     if (next && next.from <= at + everyMs) return false;
     if (at + everyMs > completeUntil) {
       // The rule's `every` has been lengthened since.
       this.timers.push({ ...timer, dueAt: at + everyMs });
       return false;
     }
-    const quiet = { from: at, to: Math.min(next?.from ?? Infinity, completeUntil) };
-    if (without([quiet], gaps).some(({ from, to }) => to - from >= everyMs)) {
+    const unsure = await this.unsureTime(timer, match);
+    // The timers that are still to come may bring events from that time.
+    const until = unsure.length > 0 ? this.call.timers.closedUntil : completeUntil;
+    const quiet = { from: at, to: Math.min(next?.from ?? Infinity, until) };
+    if (without([quiet], [...gaps, ...unsure]).some(({ from, to }) => to - from >= everyMs)) {
+      if (unsure.length > 0 && (await this.isRaised(quiet))) return false;
       if (next) this.overFrom = Math.min(this.overFrom, at);
       return true;
     }
-    if (!next || next.from > completeUntil || openGapsIn(quiet, gaps)) this.timers.push(putOff(timer, completeUntil));
+    if (next && next.from <= until && !openGapsIn(quiet, gaps)) return false;
+    const sureAt = (unsure.find(({ to }) => to + everyMs > until)?.to ?? -Infinity) + everyMs;
+    this.timers.push(sureAt > until ? { ...timer, dueAt: sureAt } : putOff(timer, completeUntil));
     return false;
+  }
+
+  /**
+   * The time after this event in which another may have come that the runs lack: under an earlier revision of the rule,
+   * or beyond the end of a backfill that stopped. An absence is then told late, once it has lasted `every` beyond that.
+   */
+  private async unsureTime({ seededAt = 0, revision }: WindowTimer, match: Match): Promise<TimeRange[]> {
+    const { rule } = this;
+    const { store, revisions } = this.call;
+    const now = revisions.current(rule).definition;
+    const { at } = match;
+    const unsure = without([{ from: at, to: seededAt }], revisions.backfilled(rule, revisions.maker(rule, revision)));
+    for (const { definition, number, from, to } of revisions.earlier(rule)) {
+      if (to + CLOCK_MARGIN_MS < at) continue;
+      const wasSplit = definition?.fields.some((field) => !now.fields.includes(field));
+      if (definition?.key !== now.key || wasSplit || mayTakeMore(now, definition, match.event)) {
+        unsure.push({ from, to });
+        continue;
+      }
+      const runs = await store.windows.runs(runsKey(this.hashUnder(definition, match), definition.fields, number));
+      unsure.push(...runs.filter((run) => follows(run, match)).map((run) => ({ ...run, to: run.to + 1 })));
+    }
+    return without(unsure, [{ from: -Infinity, to: at }, ...revisions.backfilled(rule)]);
+  }
+
+  /** Whether an absence that began within this time has its alert. */
+  private async isRaised({ from, to }: TimeRange): Promise<boolean> {
+    const alerts = await this.call.store.alerts.inGroup(this.hash, from, to);
+    return alerts.some(({ value }) => Date.parse(value.alert.last_at) > from);
   }
 
   /** Resolves the absences that are over, then stores what ended them. Returns those alerts. */
   async finish(): Promise<string[]> {
+    const { rule } = this;
     const { store, clock } = this.call;
     const latest = (await this.runs()).at(-1)?.to ?? -Infinity;
-    const raised =
-      this.overFrom < latest
-        ? await store.alerts.inGroup(this.hash, this.overFrom, latest + this.rule.expect.everyMs)
-        : [];
+    const hashes = this.overFrom < latest ? [...new Set([this.hash, ...this.earlierHashes])] : [];
+    const raised = await mapConcurrently(hashes, (hash) =>
+      store.alerts.inGroup(hash, this.overFrom, latest + rule.expect.everyMs),
+    );
+    const isOwn = ({ id, events: [event] }: Alert): boolean =>
+      splitAlertId(id).group === this.hash ||
+      (event !== undefined && hashOf({ rule, event, at: 0, firedAt: 0 }) === this.hash);
     const over = raised
+      .flat()
       .map(({ value }) => value.alert)
-      .filter(({ status, last_at }) => status !== 'resolved' && Date.parse(last_at) < latest);
+      .filter((alert) => alert.status !== 'resolved' && Date.parse(alert.last_at) < latest && isOwn(alert));
     for (const { id } of over) await resolveItself({ store, clock }, id, `It happened again at ${iso(latest)}.`);
-    if (this.changed) await store.windows.setRuns(this.key, this.changed, this.rule.expect.everyMs);
+    if (this.changed) await store.windows.setRuns(this.key, this.changed, rule.expect.everyMs);
     return over.map(({ id }) => id);
+  }
+
+  private hashUnder({ fields, aliases }: Definition, match: Match): string {
+    const event = realiased(match.event, this.call.revisions.current(this.rule).definition.aliases, aliases);
+    return hashOf({ ...match, rule: { ...this.rule, groupBy: fields }, event });
   }
 
   private async runs(): Promise<EventRun[]> {
     return this.changed ?? (this.stored ??= this.call.store.windows.runs(this.key));
   }
 }
+
+const hashOf = (match: Match): string => shortHash(groupKey(match));
+
+/** Those of revision 0 are an earlier release's. */
+const runsKey = (hash: string, fields: string[], revision: number): string =>
+  `${hash} ${fields.join()}${revision ? ` @${revision}` : ''}`;
+
+const follows = ({ to, lastId }: EventRun, { at, event }: Match): boolean =>
+  to > at || (to === at && lastId !== event.audit_log_id);
 
 /** In order, with those joined that are no more than `everyMs` apart. */
 function joined(runs: EventRun[], everyMs: number): EventRun[] {

@@ -2,14 +2,14 @@
 import type { GroupToStore, PeriodToStore, ReadOptions, WindowStore } from '../../../adapters/store/windows';
 import { mapConcurrently } from '../../../lib/concurrency';
 import { extent, groupBy, type NonEmpty } from '../../../lib/lists';
-import { iso, MINUTE, SECOND } from '../../../lib/time';
+import { iso, SECOND } from '../../../lib/time';
 import type { AuditEvent } from '../../../model/event';
 import type { StatefulRule } from '../../../model/rule';
 import { isWhole, sampleOf } from '../../../model/sample';
 import type { Period, WindowEntry } from '../../../model/stored/detector';
 import { traitsOf } from '../../../model/traits';
 import { DerivedMatch, groupKey, idOf, inEventOrder, type Match, type Timed } from '../match';
-import type { Revisions } from '../revisions';
+import { CLOCK_MARGIN_MS, type Revisions } from '../revisions';
 import { byGroup, type LiveCall, type LiveResult, type StatefulKind } from './kind';
 
 type SpikeRule = StatefulRule<'spike'>;
@@ -20,8 +20,6 @@ type PeriodCounts = Map<number, number>;
 const SLICE_MS = SECOND;
 /** After an edit not every stored event counts, so this many more are read. */
 const SPARE_NEIGHBOURS = 5000;
-/** By so much an event may be dated after the moment at which it was read. */
-const CLOCK_MARGIN_MS = 5 * MINUTE;
 const EVENTS_IN_A_PERIOD_ITEM = 3;
 /** After an edit, so many of a group's stored events are tried again. They stand for the rest. */
 const EVENTS_RECOUNTED = 20_000;
