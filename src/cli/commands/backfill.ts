@@ -32,6 +32,8 @@ async function run(install: Install, options: BackfillOptions): Promise<void> {
   const [sources, collector] = [await openArchiveAndDevin(install), await collectorOf(install)];
   const seeder = baselineSeeder(collector, await install.config(), await install.rules());
   const state = await ensureCollectorState(collector, sources.api);
+  // A first poll starts where that state was made, a moment later, and the time between would be read by nobody.
+  if (options.until === undefined) period.to = Math.max(period.to, Math.min(state.startAt, clock.now()));
 
   const from = await resumePoint(store, period.from);
   if (from > period.from) note(`Resuming an unfinished backfill at ${timeText(from)}.`);

@@ -45,14 +45,17 @@ async function inventory(install: Install, { at = Infinity, org, format }: Inven
     [grant.org, names[grant.org ?? '']].map(folded).includes(folded(org));
   const items = org === undefined ? all : all.filter((item) => item.grant.org !== undefined && isWanted(item));
 
-  if (format === 'json') for (const item of items) await printJson(accessJson('inventory', item, names));
-  else await printTables(items, `${timeText(Math.min(at, now))} UTC${org === undefined ? '' : ` in ${org}`}`, names);
-
   const extent = await extentOf(
     install.store,
     { firstEventAt: ledger.from, until: at, now },
     retentionOf(install, config),
   );
+  const where = org === undefined ? '' : ` in ${org}`;
+  const since = extent.from === undefined ? '' : `, of those made since ${timeText(extent.from)}`;
+  const heading = `In force${where} at ${timeText(Math.min(at, now))} UTC, as far as the log shows: ${plural(items.length, 'grant')}${since}.`;
+  if (format === 'json') for (const item of items) await printJson(accessJson('inventory', item, names));
+  else await printTables(items, heading, names);
+
   const { warnings, limits } = archiveCaveats(extent, 0, suggest('backfill --since 365d', install));
   if (org !== undefined) {
     const known = [...Object.entries(config.orgs ?? {}).flat(), ...all.flatMap(({ grant }) => grant.org ?? [])];
@@ -61,15 +64,15 @@ async function inventory(install: Install, { at = Infinity, org, format }: Inven
     const wide = all.filter(({ grant }) => grant.org === undefined).length;
     if (wide > 0)
       limits.push(
-        `${plural(wide, 'more names', 'more name')} no organization, and may reach this one. Leave out --org to see all.`,
+        `${plural(wide, 'more grant names', 'more grants name')} no organization, and may reach this one. Leave out --org to see all.`,
       );
   }
   printCaveats({ warnings, limits: [...limits, KEY_LIMITS, ROLE_LIMITS] });
 }
 
-async function printTables(items: Access[], when: string, names: Names): Promise<void> {
+async function printTables(items: Access[], heading: string, names: Names): Promise<void> {
   const orphaned = items.filter(({ granterRemoval }) => granterRemoval).length;
-  await print(`In force at ${when}, as far as the log shows: ${plural(items.length, 'grant')}.`);
+  await print(heading);
   if (orphaned > 0) await print(`${plural(orphaned, 'was', 'were')} made by someone who has since been removed.`);
   const byClass = groupBy(items, ({ grant }) => classOf(grant));
   const doubts = [...new Set(items.flatMap(({ doubt }) => doubt ?? []))];

@@ -36,6 +36,8 @@ export interface Identity {
   names: Set<string>;
   isServiceUser: boolean;
   removal?: MembershipChange;
+  /** Perhaps after the period. */
+  lastActedAt: number | null;
   granted: Access[];
   received: Access[];
 }
@@ -171,6 +173,7 @@ function identityOf(ledger: Ledger, who: string): Identity {
     names,
     isServiceUser: [...names].some((name) => directory.isServiceUser(name)),
     removal: ledger.removalOf(names),
+    lastActedAt: ledger.lastActOf(names),
     granted: ledger.grantedBy(names),
     received: ledger.grantedTo(names),
   };

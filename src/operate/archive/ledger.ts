@@ -98,6 +98,10 @@ export class Ledger {
     );
   }
 
+  lastActOf(names: Set<string>): number | null {
+    return latestOf([...names].flatMap((name) => this.index().lastActed.get(name) ?? []));
+  }
+
   /** The removal that stands, from the enterprise or else from `org`. With no `org`, any organization will do. */
   removalOf(names: Iterable<string>, org?: string): MembershipChange | undefined {
     const changes = [...names].flatMap((name) => this.memberships.get(name) ?? []).sort((a, b) => a.at - b.at);
@@ -150,7 +154,7 @@ export class Ledger {
     const { id, name } = holderOf(grant) ?? {};
     const who = id ?? name;
     if (who === undefined || grant.action.includes('group')) return undefined;
-    return latestOf([...this.directory.namesOf(who)].flatMap((each) => this.index().lastActed.get(each) ?? []));
+    return this.lastActOf(this.directory.namesOf(who));
   }
 
   /** One event names someone by id and another by email, so changes can be compared only once all are known. */

@@ -115,7 +115,7 @@ function aboutHabits(
   if (Date.parse(all.last.created_at) < habits.knownFrom)
     return isWhole && `The archive has too little history to say what is unusual for ${whom}.`;
   if (unusual.length === 0)
-    return `Nothing was both new for ${whom} and uncommon here. That weighs what was done, and not how often.`;
+    return `Nothing${found.since > 0 || found.until < Infinity ? ' in this period' : ''} was both new for ${whom} and uncommon here. That weighs what was done, and not how often.`;
   // The rarest, and of those the latest.
   const chosen = new Set(unusual.toSorted((a, b) => (a.rarity ?? 0) - (b.rarity ?? 0)).slice(-MAX_NAMED));
   const steps = unusual
@@ -145,7 +145,7 @@ function aboutAlerts({ alert: asked, names }: Investigation, digest: TimelineDig
   return sentences(
     `${plural(alerts.length, `${noun} is`, `${noun}s are`)} on record: ${listText(counts)}.`,
     `${alerts.length > 1 ? 'The gravest' : 'It'} was on ${day(gravest.at)}: "${summary}" (${outcomeText(gravest)}).`,
-    titles.length > 0 && `Others were ${listText(titles, MAX_NAMED)}.`,
+    titles.length > 0 && `Also raised: ${listText(titles, MAX_NAMED)}.`,
   );
 }
 
@@ -171,14 +171,11 @@ function aboutGrants({ granted }: Identity, subject: string, { names, isWhole, a
   );
 }
 
-function aboutRemoval(
-  identity: Identity,
-  { acts }: TimelineDigest,
-  { names, until }: Investigation,
-): string | undefined {
+function aboutRemoval(identity: Identity, { acts }: TimelineDigest, { names }: Investigation): string | undefined {
   const { label, removal, granted, isServiceUser } = identity;
   if (!removal) return undefined;
   const { at, org, by: { actor } = { actor: UNKNOWN_ACTOR } } = removal;
+  const lastAt = identity.lastActedAt ?? 0;
   const after = acts.get(identity)?.afterRemoval;
   const [they, whose] = isServiceUser ? ['it', 'its'] : ['they', 'their'];
   const isElsewhere = org !== undefined && after !== undefined && after.orgs.size > 0 && !after.orgs.has(org);
@@ -191,9 +188,12 @@ function aboutRemoval(
   );
   return sentences(
     `On ${timeText(at)}, ${someone(actor, names)} removed ${label.replace(/ \(.*\)$/, '')}${org === undefined ? '' : ` from ${orgText(org, names)}`}.`,
-    after?.count
-      ? `After the removal ${they} still acted ${spanText(after, names)}: ${they} ${actsText(after.actions, MAX_NAMED)}.`
-      : `The log shows no act of ${whose} own account after that${until === Infinity ? '' : ' in this period'}.`,
+    after !== undefined &&
+      after.count > 0 &&
+      `After the removal ${they} still acted ${spanText(after, names)}: ${they} ${actsText(after.actions, MAX_NAMED)}.`,
+    lastAt <= at && `The log shows no act of ${whose} own account after that.`,
+    lastAt > Math.max(at, Date.parse(after?.last?.created_at ?? '') || 0) &&
+      `Outside this period, and after the removal, ${they} acted as late as ${timeText(lastAt)}.`,
     isElsewhere && 'That was all in other organizations, of which they may still be a member.',
     serviceUsers.length > 0 &&
       `${serviceUsers.length > 1 ? 'Service users' : 'A service user'} that ${they} made, or made a key for, acted after the removal: ${listText(serviceUsers, MAX_NAMED)}.`,

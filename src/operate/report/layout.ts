@@ -78,7 +78,7 @@ export function section(title: string, body: Content): Html {
 
 /** A table of `figures` has a label and then numbers. One of `text` has a time and then sentences. */
 export function table(headings: string[], rows: Content[][], style: 'figures' | 'text' = 'figures'): Html {
-  if (rows.length === 0) return html`<p>None in this period.</p>`;
+  if (rows.length === 0) return html`<p>None on record for this period.</p>`;
   const cell = (value: Content): Html => html`<td>${typeof value === 'number' ? number(value) : value}</td>`;
   return html`<table class="${style}">
     <thead>

@@ -126,10 +126,11 @@ function inventorySection({ inventory, extent }: NonNullable<Report['evidence']>
     const [orphaned, doubtful] = [items.filter((each) => each.granterRemoval), items.filter((each) => each.doubt)];
     return [name, items.length, orphaned.length, doubtful.length];
   });
-  const { warnings, limits } = archiveCaveats(extent, 0, '`devin-alerts backfill`');
+  const { warnings, limits } = archiveCaveats(extent, 0, '`devin-alerts backfill --since 365d`');
   return section("Access in force at the period's end, as far as the log shows", [
+    html`<p>${prose([...limits, ...warnings].join(' '))}</p>`,
     table(['Kind', 'In force', 'Granted by someone since removed', 'May be gone'], rows),
-    footnote(prose([...limits, ...warnings, KEY_LIMITS, ROLE_LIMITS].join(' '))),
+    footnote(`${KEY_LIMITS} ${ROLE_LIMITS}`),
   ]);
 }
 

@@ -41,6 +41,12 @@ test("a leaver's finding says what was revoked and by whom, and who acted after 
   expect(html).not.toContain('`');
 });
 
+test('a period that ends before a leaver came back does not clear them', async () => {
+  const { finding } = await (await aLeaver()).investigate('carol@example.com', { until: T0 + MINUTE });
+  expect(finding).toContain('after the removal, they acted as late as 2026-03-02 12:04');
+  expect(finding).not.toContain('no act');
+});
+
 test('when not every event fits on the page, everyday use goes and the oldest grants stay', async () => {
   const { bucket, investigate } = await aLeaver();
   const many = (action: string) =>

@@ -82,8 +82,8 @@ export async function startEvidence(options?: Parameters<typeof startArchiving>[
       };
     },
 
-    async investigate(query: string, { listsAll = false } = {}) {
-      const found = await investigate({ store, read, orgs: pipeline.config.orgs }, query);
+    async investigate(query: string, { listsAll = false, until = undefined as number | undefined } = {}) {
+      const found = await investigate({ store, read, orgs: pipeline.config.orgs }, query, { until });
       const digest = new TimelineDigest(found, listsAll);
       for await (const entries of found.timeline()) for (const entry of entries) digest.add(entry);
       const now = clock.now();
