@@ -1,14 +1,19 @@
 import { join } from 'node:path';
 import { parseConfig } from '../src/config/load';
 import { levelRank } from '../src/lib/level';
-import { durationMs, HOUR, MINUTE } from '../src/lib/time';
+import { DAY, durationMs, HOUR, MINUTE } from '../src/lib/time';
+import type { LogEntry } from '../src/model/event';
+import { createNormalizer } from '../src/model/normalize';
 import { kindOf } from '../src/model/traits';
 import type { SimulatedEvent } from '../src/operate/demo/simulated-event';
+import type { Profile } from '../src/pipeline/detect/usual/profile';
+import { type Journal, Usual } from '../src/pipeline/detect/usual/usual';
 import { loadRules } from '../src/rules/load';
 import { createMatcher } from '../src/sigma/matcher';
 import type { AwsCall } from '../test/support/aws/gateway';
 import { type LocalStack, startLocalStack } from '../test/support/aws/local-stack';
 import { watchedBy } from '../test/support/aws/template';
+import { v3Record } from '../test/support/devin/v3';
 import { PRICES } from './prices';
 import { alarming, steadyTraffic } from './traffic';
 
@@ -46,11 +51,37 @@ function readUnits({ action, input, bytesOut }: AwsCall): number {
   return Math.max(keys, Math.ceil(bytesOut / 4096));
 }
 
+/**
+ * A profile is rewritten in place, and most often on the day that its identity is first seen, so a sample from a new
+ * table says little of a month. This plays the same traffic in memory for three days, and prices the third.
+ */
+function profilesBill(eventsADay: number): number {
+  const journal: Journal = { profiles: new Set(), doers: new Map() };
+  const [usual, traffic, normalize] = [
+    new Usual(journal),
+    steadyTraffic(eventsADay, sendsNothing()),
+    createNormalizer(),
+  ];
+  const bytesOf = (profile: Profile) => JSON.stringify(profile.toStored()).length + 2 * ITEM_OVERHEAD_BYTES;
+  let units = 0;
+  for (let at = DAY; at < 4 * DAY; at += MINUTE) {
+    for (const event of traffic(at, at + MINUTE)) usual.note(normalize(v3Record(event)) as LogEntry);
+    if (at >= 3 * DAY)
+      units += journal.doers.size + sum([...journal.profiles], (each) => Math.ceil(bytesOf(each) / 1024));
+    journal.profiles.clear();
+    journal.doers.clear();
+  }
+  const stored = sum([...usual.profiles.values()], bytesOf);
+  return (units * PRICES.tableWriteUnit * 365) / 12 + (stored / GB) * PRICES.tableGbMonth;
+}
+
 /** What the sample that just ran would cost if it went on for a month, with storage full to its retention. */
-function monthlyBill(stack: LocalStack, pollEveryMs: number): Record<string, number> {
+function monthlyBill(stack: LocalStack, pollEveryMs: number, eventsADay: number): Record<string, number> {
   const { template, calls, lambda, devin } = stack;
   const callsTo = (action: string) => calls.filter((call) => call.action.startsWith(action));
-  const written = callsTo('dynamodb').flatMap(itemsPut);
+  const written = callsTo('dynamodb')
+    .flatMap(itemsPut)
+    .filter(({ pk }) => !/^(profile|doers)#/.test(pk.S));
 
   const isUsage = (line: string) => line.startsWith('CPU ');
   /** A function's CPU time at its share of a core, and its waits. */
@@ -87,6 +118,7 @@ function monthlyBill(stack: LocalStack, pollEveryMs: number): Record<string, num
         (sum(written, writeUnits) * PRICES.tableWriteUnit +
           sum(callsTo('dynamodb'), readUnits) * PRICES.tableReadUnit) +
       (sum(kept, (item) => (sizeOf(item) + ITEM_OVERHEAD_BYTES) * samplesKept(item)) / GB) * PRICES.tableGbMonth,
+    'writing profiles': profilesBill(eventsADay),
     S3:
       SAMPLES_A_MONTH * callsTo('s3:PutObject').length * PRICES.s3Put +
       ((sum(callsTo('s3:PutObject'), ({ bytesIn }) => bytesIn) * SAMPLES_A_DAY * archiveDays) / GB) * PRICES.s3GbMonth,
@@ -131,7 +163,7 @@ async function measure(eventsADay: number, pollEvery: string) {
       await stack.invoke('Collector');
       await stack.invoke('Notifier');
     }
-    return monthlyBill(stack, durationMs(pollEvery));
+    return monthlyBill(stack, durationMs(pollEvery), eventsADay);
   } finally {
     await stack.close();
   }

@@ -161,6 +161,7 @@ describe('after a removal', () => {
   test.each([
     ['by a person', removal()],
     ['by the directory', removal({}, 'delete_scim_user')],
+    ['by the directory, logged under another organization', removal({ org_id: 'org-2' }, 'delete_scim_user')],
     ['by deactivation', removal({ active: false }, 'update_scim_user')],
     ['by address', removal({ target_user_id: null, target_user_email: 'Ada@Example.com' })],
     ['from this organization', removal({ org_id: 'org-1' })],

@@ -33,6 +33,8 @@ const EFFECTS = new Map<string, Effect>([
 ]);
 
 export interface MembershipEvent extends Pick<MembershipChange, 'kind'> {
+  /** Absent for the whole enterprise, which is all that the directory knows. */
+  org?: string | null;
   /** As the event spells them. */
   subjects: string[];
   /** The subjects are addresses or names, not ids. */
@@ -56,6 +58,7 @@ export function membershipOf(event: AuditEvent, action: string): MembershipEvent
   const grantsAdmin = effect.kind === 'added' && /admin|owner/i.test(speltValues(event, SPELLINGS.$role).join());
   return {
     kind: grantsAdmin ? 'promoted' : effect.kind,
+    org: isDirectoryRemoval(event) ? undefined : event.org_id,
     subjects,
     byName: names.length > 0 || subjects.some((subject) => subject.includes('@')),
     admitsUnnamed: subjects.length === 0 && effect.admits === true,

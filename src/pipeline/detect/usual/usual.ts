@@ -168,7 +168,8 @@ export class Usual {
         actorId && !isOwn && id !== COMPANY ? { id: actorId, actor: event.actor.slice(0, MAX_NAME) } : undefined;
       // Nobody earns a newcomer's leeway by promoting themselves.
       const kind = membership.kind === 'promoted' && isOwn ? 'added' : membership.kind;
-      if (this.profile(id).addChange({ at, kind, org: orgOf(event), by })) this.journal?.profiles.add(this.profile(id));
+      if (this.profile(id).addChange({ at, kind, org: membership.org ? orgOf(event) : undefined, by }))
+        this.journal?.profiles.add(this.profile(id));
     }
     return true;
   }
