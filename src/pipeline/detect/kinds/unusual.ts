@@ -55,8 +55,8 @@ async function liveMatches(rules: UnusualRule[], ofPage: Match[], call: LiveCall
   await live.read(sponsors.map(({ id }) => id));
   await live.readByName(sponsors.map(({ actor }) => actor));
 
-  // With the doers unread a thing seems rarer than it is, so this loses no match.
-  const likely = candidates.filter((candidate) => judge(conditionsOf(candidate), usual, candidate));
+  // People are counted only for what meets every other condition.
+  const likely = candidates.filter((each) => judge({ ...conditionsOf(each), doneBy: undefined }, usual, each));
   const counted = likely.filter((candidate) => conditionsOf(candidate).doneBy !== undefined);
   await live.readDoers(
     counted.flatMap(({ event, at }) => [
