@@ -6,7 +6,8 @@ import type { Function as Lambda } from 'aws-cdk-lib/aws-lambda';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { Construct } from 'constructs';
-import { ENVIRONMENT, PING, type Settings } from '../src/adapters/aws/settings';
+import type { ControlRequest } from '../src/adapters/aws/invoke';
+import { ENVIRONMENT, type Settings } from '../src/adapters/aws/settings';
 import { destinationSecrets } from '../src/config/secret-refs';
 import { DAY, durationMs, MINUTE } from '../src/lib/time';
 import { packSettings } from './asset';
@@ -115,11 +116,11 @@ function createStopSession(create: Create, { settings, table }: Resources, notif
     environment: { [ENVIRONMENT.notifierName]: notifier.functionName },
   });
   const { role } = handler;
-  grantTable(role, table, ['dynamodb:GetItem', 'dynamodb:Query', 'dynamodb:PutItem']);
+  grantTable(role, table, ['dynamodb:GetItem', 'dynamodb:Query', 'dynamodb:PutItem', 'dynamodb:BatchWriteItem']);
   grantInvoke(role, notifier);
   grantSecrets(role, responseKey);
-  // Lambda makes a function inactive after two idle weeks, and then fails its next call.
-  runEvery(handler, DAY, PING);
+  // This tries the key. It also keeps the function active: after two idle weeks, Lambda would fail its next call.
+  runEvery(handler, DAY, { control: 'doctor' } satisfies ControlRequest);
   return handler.function;
 }
 

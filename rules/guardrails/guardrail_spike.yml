@@ -21,7 +21,7 @@ alert:
   window: 6h
   summary: 'Guardrails tripped {count} times, against a usual {usual} in an hour[, first for {actor}]'
   next-steps:
-    - 'See who and which guardrails: devin-alerts search --action ai_guardrail_violation --since 24h'
+    - 'See who and which guardrails: devin-alerts search --where action=ai_guardrail_violation --since 24h'
     - If one guardrail is behind them, check whether it was just changed. If one source of prompts is, cut it off.
   tests:
     - name: one a day, then ten people in an hour

@@ -21,6 +21,23 @@ const isText = (value: unknown): value is string => typeof value === 'string' &&
 /** Such as `target_user_id`, `member.id` and `data.user_id`. */
 const USER_ID_FIELD = /(?<!service_?)(user|member|target)[._]?ids?$/i;
 
+/** The ids that the config names so, if the field holds an organization's id. */
+export function orgIdsNamed(field: string, name: string, orgs: Names = {}): string[] {
+  if (!/org(ani[sz]ation)?[._]?ids?$/i.test(field) || Object.hasOwn(orgs, name)) return [];
+  return Object.keys(orgs).filter((id) => orgs[id]?.toLowerCase() === name.toLowerCase());
+}
+
+export const isEmailForId = (field: string, value: string): boolean =>
+  USER_ID_FIELD.test(field) && /^[^@|]+@[^@]+$/.test(value);
+
+/** For a rule or a route that compares a field with a name which we print in place of its id. */
+export function nameWarning(field: string, value: string, orgs?: Names): string | undefined {
+  const ids = orgIdsNamed(field, value, orgs);
+  if (ids.length > 0) return `"${value}" is only a name from orgs, and ${field} holds ids. Write ${ids.join(' and ')}.`;
+  if (!isEmailForId(field, value)) return undefined;
+  return `${field} holds ids, not addresses. \`devin-alerts search --user ${value}\` gives that person's id.`;
+}
+
 /** The ids that a message would show for want of a name: targets, and an actor who has no email. */
 export function userIdsIn(events: AuditEvent[]): string[] {
   const ids = events.flatMap((event) =>

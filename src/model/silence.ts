@@ -2,7 +2,7 @@ import { fieldValue } from '../lib/field';
 import type { Level } from '../lib/level';
 import { DAY } from '../lib/time';
 import { literalOf } from '../lib/wildcard';
-import { isOwnAlert } from './alert';
+import { isOwnAlert, splitAlertId } from './alert';
 import { retryDue } from './delivery';
 import { withHistory } from './history';
 import type { Due, StoredAlert } from './stored/alert';
@@ -40,11 +40,14 @@ export function noticesDue(silence: StoredSilence): Due[] {
   return (silence.notices ?? []).map((notice) => noticeDue(silence, notice));
 }
 
-export function matchersText({ where }: Silence): string {
+export function matchersText({ where, group }: Silence): string {
   return Object.entries(where)
-    .map(([field, values]) => `${field}=${values.join('|')}`)
+    .map(([field, values]) => `${field}=${values.join(group ? '+' : '|')}`)
     .join(' ');
 }
+
+/** In a silence these are the alert's own, whatever fields its events have. */
+export const ALERT_FIELDS = ['rule', 'level', 'alert'];
 
 export interface SilenceableRule {
   id: string;
@@ -56,7 +59,8 @@ export interface SilenceableRule {
 /** Why people must be told of this silence, as the ends of sentences about it; none for an ordinary one. */
 export function reasonsToAnnounce(silence: Silence, rules: SilenceableRule[]): string[] {
   const { where, expires_at } = silence;
-  const wide = Object.entries(where).every(([field, values]) => mayCoverAllCritical(field, values, rules));
+  const wide =
+    !silence.group && Object.entries(where).every(([field, values]) => mayCoverAllCritical(field, values, rules));
   const long = Date.parse(expires_at) - startOf(silence) > LONG_DAYS * DAY;
   return [...(wide ? ['could cover every critical alert'] : []), ...(long ? [`lasts over ${LONG_DAYS} days`] : [])];
 }
@@ -82,7 +86,9 @@ export function coveringSilences<T extends Silence>({ alert, common }: StoredAle
   const { name, id } = alert.rule;
   const namesRule = ({ where }: T): boolean =>
     (where.rule ?? []).some((rule) => [name, id].includes(rule.toLowerCase()));
-  const usable = isOwnAlert(alert) ? silences.filter(namesRule) : silences;
+  const ofGroup = silences.find(({ group }) => group === splitAlertId(alert.id).group);
+  if (ofGroup) return [ofGroup];
+  const usable = silences.filter((silence) => !silence.group && (!isOwnAlert(alert) || namesRule(silence)));
   const ofAlert = { ...alert.group, rule: [name, id], level: alert.level, alert: alert.id };
   const whole = alert.count <= alert.events.length;
   const records = (whole ? alert.events : [common]).map((event) => ({ ...event, ...ofAlert }));

@@ -82,14 +82,15 @@ function editsOf([before, after]: Pair<Setup>): Map<string, string[]> {
     const [wasFiltered, isFiltered] = [old, rule].map((each) => (each.kind === 'event' ? each.detection : undefined));
     const feedsOthers = parts.includes('condition') || asDeployed(wasFiltered) !== asDeployed(isFiltered);
     passedOn.set(rule.id, feedsOthers ? [...inherited, `input ${rule.name}`] : inherited);
-    const [wasMode, mode] = [versionOf(old, before.config), versionOf(rule, after.config)].map(({ mode }) => mode);
-    const isHeld = before.config.recordOnly === after.config.recordOnly && wasMode !== mode;
+    const isHeld = modeOf(old, before) !== modeOf(rule, after);
     edits.set(rule.name, [
       ...new Set([...parts, ...changedFilters(old, rule), ...(isHeld ? ['rules.recordOnly'] : []), ...inherited]),
     ]);
   }
   return edits;
 }
+
+const modeOf = (rule: Rule, { config }: Setup): string => versionOf(rule, { rules: config.rules }).mode;
 
 function changedParts(...rules: Pair<Rule>): string[] {
   const [was = {}, is = {}] = rules.map((rule): Record<string, unknown> => ({

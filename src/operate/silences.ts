@@ -2,7 +2,15 @@ import { randomUUID } from 'node:crypto';
 import { truncate, valueText } from '../lib/text';
 import { iso } from '../lib/time';
 import { escapeWildcards } from '../lib/wildcard';
-import { EVERYONE, phaseOf, reasonsToAnnounce, type SilenceableRule, withSilence } from '../model/silence';
+import { splitAlertId } from '../model/alert';
+import {
+  ALERT_FIELDS,
+  EVERYONE,
+  phaseOf,
+  reasonsToAnnounce,
+  type SilenceableRule,
+  withSilence,
+} from '../model/silence';
 import type { Silence } from '../model/stored/silence';
 import type { OnCallDeps } from '../pipeline/shared/alert-changes';
 import { changeAlert, findAlert, NotFoundError } from './on-call';
@@ -14,6 +22,7 @@ export interface SilenceRequest {
   forMs: number;
   author: string;
   reason: string;
+  group?: Silence['group'];
   /** The rules in force, to tell whether it covers every critical one. */
   rules?: SilenceableRule[];
 }
@@ -29,6 +38,7 @@ export async function addSilence(
   const silence = {
     id: randomUUID().slice(0, 8),
     where,
+    ...(request.group && { group: request.group }),
     created_at: iso(now),
     ...(from > now && { starts_at: iso(from) }),
     expires_at: iso(from + request.forMs),
@@ -56,15 +66,29 @@ export async function removeSilence({ store, clock, caller }: OnCallDeps, id: st
   return silence;
 }
 
+/** A matcher takes any one element of a list, and a value that was shortened or withheld stands for many. */
+function isPlain([field, value]: [string, unknown]): boolean {
+  return (
+    !ALERT_FIELDS.includes(field) &&
+    (value === null || typeof value !== 'object') &&
+    !/…$|^\(withheld\)$/.test(valueText(value))
+  );
+}
+
 /** Silences this alert's rule for this alert's group. */
 export async function silenceAlert(deps: OnCallDeps, id: string, request: SilenceRequest): Promise<Silence> {
   const { alert } = await findAlert(deps.store, id);
   const literal = (value: unknown): string => escapeWildcards(valueText(value));
-  const where = Object.entries({ ...alert.group, rule: alert.rule.name }).map(([field, value]): [string, string[]] => [
-    field,
-    [value].flat().map(literal),
-  ]);
-  const silence = await addSilence(deps, Object.fromEntries(where), request);
+  const fields = Object.entries(alert.group);
+  const where = Object.fromEntries([
+    ...fields.map(([field, value]) => [
+      ALERT_FIELDS.includes(field) ? `group.${field}` : field,
+      [value].flat().map(literal),
+    ]),
+    ['rule', [literal(alert.rule.name)]],
+  ]) as Silence['where'];
+  const group = fields.every(isPlain) ? undefined : splitAlertId(alert.id).group;
+  const silence = await addSilence(deps, where, { ...request, group });
   await changeAlert(deps.store, id, (stored) => withSilence(stored, silence, deps.clock.now()));
   return silence;
 }

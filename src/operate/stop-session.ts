@@ -2,14 +2,13 @@ import { command } from '../adapters/destinations/format/card';
 import { archiveSession, type Archiving, isPlainId, type Session } from '../adapters/devin/archive-session';
 import type { Store } from '../adapters/store/store';
 import type { Config } from '../config/schema';
-import { describeSecret, type Secrets } from '../config/secrets';
+import type { Secrets } from '../config/secrets';
 import { ExplainedError, messageOf } from '../lib/errors';
 import type { Log } from '../lib/log';
 import { oneLine, truncate } from '../lib/text';
 import { bareSessionId, SPELLINGS, speltValues } from '../model/spellings';
 import type { StoredAlert } from '../model/stored/alert';
 import type { OnCallDeps } from '../pipeline/shared/alert-changes';
-import { type CheckResult, failure, ok } from './doctor/result';
 import { findAlert, recordInHistory } from './on-call';
 
 const MAX_LISTED = 5;
@@ -129,13 +128,4 @@ async function sessionsOf(
 function listed(ids: string[]): string {
   const shown = ids.slice(0, MAX_LISTED).map((id) => truncate(oneLine(id), 60));
   return `${shown.join(', ')}${ids.length > MAX_LISTED ? ` and ${ids.length - MAX_LISTED} more` : ''}`;
-}
-
-/** For `doctor`. Only stopping a session would show whether Devin lets the key do so. */
-export async function checkResponseKey({ responseKey }: Config['devin'], secrets: Secrets): Promise<CheckResult[]> {
-  if (!responseKey) return [];
-  return secrets.read(responseKey, { fresh: true }).then(
-    () => [ok('responseKey', `Read from ${describeSecret(responseKey)}. Its permission is not tried.`)],
-    (error: unknown) => [failure('responseKey', `No session can be stopped. ${messageOf(error)}`)],
-  );
 }

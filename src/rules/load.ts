@@ -6,7 +6,13 @@ import type { RuleSource } from './parse';
 import { type LoadOptions, readSources } from './sources';
 import { type AppliedFilter, applyFilter, applySettings, checkNames } from './tune';
 import { vocabularyWarnings } from './vocabulary';
-import { blindingWarnings, neverFiresWarnings, routeWarnings, unusedBlockWarnings } from './warnings';
+import {
+  blindingWarnings,
+  namedValueWarnings,
+  neverFiresWarnings,
+  routeWarnings,
+  unusedBlockWarnings,
+} from './warnings';
 
 /** Why a rule does or does not alert. An `input` was not asked for, but a correlation refers to it. */
 export type RuleState = 'on' | 'disabled' | 'building-block' | 'muted' | 'input';
@@ -79,6 +85,9 @@ export function loadRuleSet(loaded: LoadedConfig, options: LoadOptions = {}): Ru
       scope,
     ),
     ...writtenFilters.flatMap((filter) => blindingWarnings(filter, alerting)),
+    ...[...written.map(({ source }) => source), ...writtenFilters].flatMap((source) =>
+      namedValueWarnings(source, loaded.config.orgs),
+    ),
     ...routeWarnings(loaded),
   ];
   return { rules, filters, warnings };

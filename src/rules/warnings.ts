@@ -1,6 +1,9 @@
 // Mistakes that load, and then fail in silence. They are warnings, since earlier releases accept them.
 import type { LoadedConfig } from '../config/load';
 import { unknownFieldWarnings } from '../model/log-shape/known-fields';
+import { uniqueBy } from '../lib/lists';
+import { literalOf } from '../lib/wildcard';
+import { type Names, nameWarning } from '../model/names';
 import { COMMON_FIELDS } from '../model/event';
 import type { CorrelationRule } from '../model/rule';
 import type { StoredAction } from '../model/stored/detector';
@@ -146,16 +149,29 @@ export function blindingWarnings(filter: AppliedFilter, alerting: LinkedRule[]):
   ];
 }
 
+/** Messages show names in place of ids, and a name that is copied from there into a rule matches nothing. */
+export function namedValueWarnings({ document, fieldTests }: RuleSource | FilterSource, orgs?: Names): string[] {
+  const found = fieldTests.flatMap(({ test, path }) =>
+    (test.kind === 'text' ? test.patterns : []).flatMap((pattern) => {
+      const warning = nameWarning(test.field ?? '', literalOf(pattern) ?? '', orgs);
+      return warning ? { place: document.locate(path), warning } : [];
+    }),
+  );
+  // A list of thousands has one mistake, and needs one warning.
+  return uniqueBy(found, ({ place }) => place).map(({ place, warning }) => `${place}: ${warning}`);
+}
+
 /** A route's `where` on a field that no event has matches nothing. `logged` is the log's stored shape, if known. */
 export function routeWarnings(
   { config, locate }: Pick<LoadedConfig, 'config' | 'locate'>,
   logged?: StoredAction[],
 ): string[] {
   return matchersOf(config).flatMap(([{ where = {} }, path]) =>
-    Object.keys(where).flatMap((field) =>
-      unknownFieldWarnings([field], config.devin.fieldAliases, logged).map(
-        (warning) => `${locate([...path, 'where', field], 'key')}: ${warning}`,
-      ),
+    Object.entries(where).flatMap(([field, values]) =>
+      [
+        ...unknownFieldWarnings([field], config.devin.fieldAliases, logged),
+        ...[values].flat().flatMap((value) => nameWarning(field, String(value), config.orgs) ?? []),
+      ].map((warning) => `${locate([...path, 'where', field], 'key')}: ${warning}`),
     ),
   );
 }

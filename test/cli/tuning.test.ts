@@ -105,8 +105,9 @@ describe('backtest', () => {
 
   test('a whole config brings its lists, thresholds and record-only rules, and a filter may keep correlations', async () => {
     const { stdout } = await cli('backtest tuned.yaml --details');
-    expect(rows(stdout).slice(1, 4)).toEqual([
+    expect(rows(stdout).slice(1, 5)).toEqual([
       'member_removed | medium | 43 → 3 | 2 → 1 | 1 | chat (2 → 1), oncall (2 → 1)',
+      'mass_member_removal | high | 40 | 1 | 1 | chat (1), oncall (1)',
       'port_exposed | medium | 54 | 54 | 0 | chat (54 → 0)',
       'All rules | 137 → 97 | 57 → 56 | 2 | chat (57 → 2), oncall (3 → 2)',
     ]);
@@ -168,4 +169,15 @@ test('the examples load beside the pack with no warning, and pass their tests', 
     stdout: expect.stringContaining('20 passed, 0 failed'),
     stderr: '',
   });
+});
+
+test('backtest --max-pages fails what is too loud, and names it', async () => {
+  const [within, over] = await Promise.all([cli('backtest --max-pages 2'), cli('backtest copy.yml --max-pages 1')]);
+  expect([within.code, over.code, over.stderr]).toEqual([
+    0,
+    1,
+    expect.stringMatching(
+      /error: 2 pages \(2 before this change\) is more than --max-pages 1. The loudest: mass_member_removal \(2\)/,
+    ),
+  ]);
 });

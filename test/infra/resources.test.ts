@@ -147,7 +147,7 @@ describe('functions', () => {
     expect(everything.one('Events::Rule', 'SlackActions').ScheduleExpression).toBe('rate(5 minutes)');
     expect(everything.one('Events::Rule', 'StopSession')).toMatchObject({
       ScheduleExpression: 'rate(1 day)',
-      Targets: [{ Input: '{"control":"ping"}' }],
+      Targets: [{ Input: '{"control":"doctor"}' }],
     });
   });
 });

@@ -1,3 +1,5 @@
+import { parseConfig } from '../../src/config/load';
+import { checkConfig } from '../../src/operate/doctor/config';
 import { checkDestinations } from '../../src/operate/doctor/destinations';
 import { contextWith } from '../adapters/destinations/rig';
 
@@ -9,4 +11,11 @@ test.each([
   process.env.LINK_SECRET = 'a-secret';
   const checks = await checkDestinations({}, contextWith({ actionLinks: { signingSecret: { env }, url } }));
   expect(checks.map(({ result }) => result)).toEqual(results);
+});
+
+test('a Teams workflow that gets no digest is warned of, since it may be turned off for being idle', () => {
+  const destinations = { teams: { type: 'teams', webhookUrl: { env: 'X' } } };
+  const said = (more: object) => JSON.stringify(checkConfig(parseConfig({ destinations, ...more }).config, []));
+  expect(said({})).toContain('add teams to digest.to');
+  expect(said({ digest: { to: ['teams'] } })).not.toContain('Power Automate');
 });

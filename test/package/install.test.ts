@@ -7,6 +7,7 @@ import { promisify } from 'node:util';
 import { assetOf, ResolvedTemplate } from '../support/aws/template';
 import { aFolder, forThisTest, ROOT } from '../support/cli';
 import { startService } from '../support/services/server';
+import { followFirstWeek } from './first-week';
 
 const appUsing = (load: (names: string, from: string) => string) => `${load('App, Stack', 'aws-cdk-lib')}
 ${load('DevinAuditAlerts', 'devin-audit-alerts')}
@@ -64,11 +65,25 @@ describe.each([
   ['a git URL', async (clone: string) => `git+${pathToFileURL(clone)}`],
 ])('from %s', (_, specOf) => {
   let project: string;
+  let spec: string;
 
   beforeAll(async () => {
     project = aFolder(PROJECT);
-    await npm(project, 'install', '--no-audit', '--no-fund', '--prefer-offline', await specOf(await freshClone()));
+    spec = await specOf(await freshClone());
+    await npm(project, 'install', '--no-audit', '--no-fund', '--prefer-offline', spec);
   });
+
+  if (specOf === pack) {
+    test('publint and arethetypeswrong find nothing', async () => {
+      const tool = (name: string, ...args: string[]) =>
+        run(project, join(ROOT, 'test/tools/node_modules/.bin', name), args);
+      expect(await tool('publint', 'run', spec, '--strict')).toContain('All good');
+      expect(await tool('attw', spec, '--no-definitely-typed')).toContain('No problems found');
+    });
+
+    test('"Your first week" works as it is printed, and the example workflow then stops a blinding filter', () =>
+      followFirstWeek(project));
+  }
 
   test('the CLI runs the demo', async () => {
     expect(await run(aFolder(), join(project, 'node_modules/.bin/devin-alerts'), ['demo'])).toMatch(/guardrail/i);
@@ -81,6 +96,11 @@ describe.each([
     await run(project, cli, ['init', '--email', 'oncall@example.com'], { ...env, DEVIN_API_KEY: 'cog_key' });
     const cdk = [join(ROOT, 'node_modules/aws-cdk/bin/cdk'), 'synth', '--no-notices'];
     expect(await run(project, process.execPath, cdk, env)).toContain('parameter/devin-alerts/devin-api-key');
+
+    // As init writes it under Yarn's Plug'n'Play.
+    const CDK_OUTDIR = aFolder();
+    await bareNode(project, ['--require', 'devin-audit-alerts/app', '--eval', '0'], { ...env, CDK_OUTDIR });
+    expect(readdirSync(CDK_OUTDIR)).toContain('DevinAuditAlerts.template.json');
 
     const read = (file: string) => readFileSync(join(project, file), 'utf8');
     expect(JSON.parse(read('cdk.json')).app).toBe('node node_modules/devin-audit-alerts/dist/infra/app.js');

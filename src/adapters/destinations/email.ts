@@ -9,7 +9,7 @@ const NO_TOPIC = 'This email destination has no SNS topic. Run cdk deploy to cre
 /** Deployed, a topic to which the addresses are subscribed. Locally, the email is printed. */
 export function email(name: string, { to }: ConfigOf<'email'>, context: DestinationContext): Integration {
   const topicArn = context.emailTopicArn(name);
-  if (topicArn) return { ...topic(topicArn, context, { expected: to }), takesActionLink: true };
+  if (topicArn) return { ...topic(topicArn, context, { expected: to, exclusive: true }), takesActionLink: true };
   return {
     takesActionLink: true,
     prepare(message, actionUrl) {

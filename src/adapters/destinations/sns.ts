@@ -12,6 +12,8 @@ import { alertOnly, type Check, type DestinationContext, type Integration } from
 interface Subscribers {
   confirmed: string[];
   pending: string[];
+  /** The confirmed subscriptions by email. */
+  mailboxes: { address: string; arn: string }[];
 }
 
 function jsonOf(message: Message, context: DestinationContext): object {
@@ -67,6 +69,19 @@ function subscriberChecks({ confirmed, pending }: Subscribers, topicArn: string,
   });
 }
 
+/**
+ * What to say of each address that gets a destination's email and is not in its `to`. CloudFormation removes only the
+ * subscriptions that it made, so one that was made by hand outlives its line in the config.
+ */
+export function strangers({ mailboxes }: Subscribers, expected: string[]): { address: string; text: string }[] {
+  return mailboxes
+    .filter(({ address }) => !expected.some((each) => each.toLowerCase() === address.toLowerCase()))
+    .map(({ address, arn }) => ({
+      address,
+      text: `${address} is not in the config, and still gets these alerts and their links. Add it to the destination's to, or run: aws sns unsubscribe --region ${clientOptions(arn).region} --subscription-arn ${arn}`,
+    }));
+}
+
 export interface Topic extends Integration {
   /** A subscriber's address may hold a secret (an https one), so it is for comparing and never for showing. */
   subscribers(signal: AbortSignal): Promise<Subscribers>;
@@ -75,6 +90,8 @@ export interface Topic extends Integration {
 interface TopicOptions {
   /** The addresses that ought to be subscribed. */
   expected?: string[];
+  /** No other address may be. */
+  exclusive?: boolean;
   audience?: ConfigOf<'sns'>['audience'];
 }
 
@@ -82,14 +99,14 @@ interface TopicOptions {
 export function topic(
   TopicArn: string,
   context: DestinationContext,
-  { expected = [], audience }: TopicOptions = {},
+  { expected = [], exclusive, audience }: TopicOptions = {},
 ): Topic {
   let client: SNSClient | undefined;
 
   async function subscribers(abortSignal: AbortSignal): Promise<Subscribers> {
     const { SNSClient, ListSubscriptionsByTopicCommand } = await import('@aws-sdk/client-sns');
     client ??= new SNSClient(clientOptions(TopicArn));
-    const found: Subscribers = { confirmed: [], pending: [] };
+    const found: Subscribers = { confirmed: [], pending: [], mailboxes: [] };
     let NextToken: string | undefined;
     do {
       const page = await client
@@ -97,7 +114,9 @@ export function topic(
         .catch((error: unknown) =>
           Promise.reject(explainAwsError(error, { action: 'sns:ListSubscriptionsByTopic', resource: TopicArn })),
         );
-      for (const { SubscriptionArn = '', Endpoint = '' } of page.Subscriptions ?? []) {
+      for (const { SubscriptionArn = '', Endpoint = '', Protocol = '' } of page.Subscriptions ?? []) {
+        if (SubscriptionArn.startsWith('arn:') && Protocol.startsWith('email'))
+          found.mailboxes.push({ address: Endpoint, arn: SubscriptionArn });
         // One that has unsubscribed is listed as "Deleted".
         if (SubscriptionArn.startsWith('arn:')) found.confirmed.push(Endpoint);
         else if (SubscriptionArn === 'PendingConfirmation') found.pending.push(Endpoint);
@@ -130,7 +149,11 @@ export function topic(
           );
       };
     },
-    check: async (signal) => subscriberChecks(await subscribers(signal), TopicArn, expected),
+    async check(signal) {
+      const found = await subscribers(signal);
+      const unwanted = exclusive ? strangers(found, expected) : [];
+      return [...subscriberChecks(found, TopicArn, expected), ...unwanted.map(({ text }) => ({ ok: false, text }))];
+    },
   };
 }
 

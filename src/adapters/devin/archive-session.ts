@@ -34,6 +34,7 @@ const sessionSchema = z.object({
   status: z.catch(z.optional(z.string()), undefined),
   child_session_ids: z.catch(z.array(z.string()), []),
 });
+const selfSchema = z.object({ org_id: z.catch(z.nullish(z.string()), undefined) });
 const problemSchema = z.object({ detail: z.string() });
 
 /** Ids come from events. Anything but a plain one could turn a request into another. */
@@ -47,12 +48,7 @@ export async function archiveSession(session: Session, access: ResponseAccess): 
   try {
     const path = pathOf(session);
     key = await readKey(access);
-    const response = await fetch(access.url.replace(/\/+$/, '') + path, {
-      method: 'POST',
-      headers: { authorization: `Bearer ${key}`, accept: 'application/json' },
-      redirect: 'manual',
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    });
+    const response = await send('POST', path, key, access);
     const body = parseJson((await readStart(response, MAX_REPLY_BYTES)).toString().replaceAll(key, '…'));
     return response.ok ? acceptance(response.status, body) : refusal(response.status, body, access);
   } catch (error) {
@@ -65,6 +61,40 @@ export async function archiveSession(session: Session, access: ResponseAccess): 
         }
       : { outcome: 'unknown', answer: `Devin gave no whole answer (${code}).` };
   }
+}
+
+/** `unknown`: Devin did not say. A key that is `accepted` may be for one organization only. */
+export type KeyTrial = { outcome: 'accepted'; orgId?: string } | { outcome: 'refused' | 'unknown'; answer: string };
+
+/** Whether Devin knows the key. Only stopping a session would prove its permission. It never throws. */
+export async function tryResponseKey(access: ResponseAccess): Promise<KeyTrial> {
+  let key = '';
+  try {
+    key = await readKey(access);
+    const response = await send('GET', '/v3/self', key, access);
+    const body = parseJson((await readStart(response, MAX_REPLY_BYTES)).toString().replaceAll(key, '…'));
+    const self = response.ok ? selfSchema.safeParse(body).data : undefined;
+    if (self) return { outcome: 'accepted', orgId: self.org_id && isPlainId(self.org_id) ? self.org_id : undefined };
+    const answer = `Devin answered ${response.status}${quoted(problemSchema.safeParse(body).data?.detail)}.`;
+    if (response.status !== 401) return { outcome: 'unknown', answer };
+    const causes = `The key in ${describeSecret(access.responseKey)} is wrong, expired or revoked, or this address is not on Devin's IP allowlist.`;
+    return { outcome: 'refused', answer: `${answer} ${causes}` };
+  } catch (error) {
+    if (!key) return { outcome: 'refused', answer: messageOf(error) };
+    return {
+      outcome: 'unknown',
+      answer: `Cannot reach Devin. ${networkFix(error) ?? 'Check devin.url and the network.'}`,
+    };
+  }
+}
+
+function send(method: string, path: string, key: string, { url }: ResponseAccess): Promise<Response> {
+  return fetch(url.replace(/\/+$/, '') + path, {
+    method,
+    headers: { authorization: `Bearer ${key}`, accept: 'application/json' },
+    redirect: 'manual',
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  });
 }
 
 function pathOf({ id, orgId }: Session): string {

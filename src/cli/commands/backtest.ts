@@ -1,14 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { plural } from '../../lib/text';
-import {
-  Backtest,
-  type BacktestResult,
-  LEARN_MS,
-  type RuleResult,
-  type Setup,
-  volumeOf,
-  wholePeriods,
-} from '../../operate/backtest';
+import { Backtest, type BacktestResult, LEARN_MS, type Setup, volumeOf, wholePeriods } from '../../operate/backtest';
 import { changedSettings, changesOf } from '../../operate/rule-changes';
 import {
   ArchiveReading,
@@ -139,13 +131,9 @@ async function showChange(
     for (const { alert } of after.alerts) if (ids.has(alert.rule.id)) await printAlert(alert, format, config);
   } else if (format === 'json') {
     const edits = new Map(changes.map(({ name, edits }) => [name, edits.length > 0 ? edits : undefined]));
-    const line = (set: string, result: RuleResult): object => ({
-      set,
-      ...result,
-      changed: edits.get(result.rule.name),
-    });
-    for (const rule of proposed) await printJson(line('proposed', rule));
-    for (const rule of (isInForce ? after : before).rules) await printJson(line('in_force', rule));
+    for (const rule of proposed) await printJson({ set: 'proposed', ...rule });
+    for (const result of (isInForce ? after : before).rules)
+      await printJson({ set: 'in_force', ...result, changed: edits.get(result.rule.name) });
   } else {
     await printChanges(shown, changes, changedSettings([proposal.before, proposal.after]));
     if (details)

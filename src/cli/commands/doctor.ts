@@ -26,10 +26,12 @@ async function doctor(install: Install, { state = DEFAULT_STATE, format }: Docto
   const [config, rules] = [await install.config(), await install.rules()];
   // Before the first `watch` there is no state, and `doctor` makes none.
   const hasState = install.outputs !== undefined || isState(state);
+  // The checks come first, since one that passes may clear a trouble.
+  const checks = await install.diagnose();
   const health = hasState ? await checkHealth(install) : [];
   const shape = hasState ? await install.store.shape.read().catch(() => undefined) : undefined;
   const findings = uniqueBy(
-    [...checkConfig(config, rules, shape?.value), ...(await install.diagnose()), ...health],
+    [...checkConfig(config, rules, shape?.value), ...checks, ...health],
     ({ subject, text }) => subject + text,
   );
   if (format === 'json') for (const finding of findings) await printJson(finding);

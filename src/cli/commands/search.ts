@@ -1,10 +1,13 @@
 import { type Command, Option } from 'commander';
+import type { Config } from '../../config/schema';
 import { UsageError } from '../../lib/errors';
 import { fieldValue } from '../../lib/field';
 import { plural } from '../../lib/text';
+import { literalOf } from '../../lib/wildcard';
 import type { AuditEvent } from '../../model/event';
 import { type FieldAliases, withAliases } from '../../model/log-shape/aliases';
 import { unknownFieldWarnings } from '../../model/log-shape/known-fields';
+import { type Names, nameWarning } from '../../model/names';
 import { whereMatcher } from '../../model/where';
 import { Directory, involves } from '../../operate/archive/person';
 import { testsOf as fieldTestsOf } from '../../sigma/expression';
@@ -23,6 +26,7 @@ import { withInstall } from '../install/open';
 import { formatOption, parseTime, parseWhere, type StateOptions, withState } from '../options';
 import { jsonLine, note, write } from '../output';
 import { EVENT_FORMATS } from '../print/events';
+import { withIds } from '../typed-where';
 
 interface SearchOptions extends StateOptions, PeriodOptions {
   where?: Record<string, string[]>;
@@ -55,11 +59,12 @@ async function search(install: Install, options: SearchOptions): Promise<void> {
 
   keepHeapSmall();
   const reading = new ArchiveReading(await requireBucket(install));
-  const { tests, fields } = await testsOf(install, options);
   const narrows = (options.where ?? options.selection ?? user) !== undefined;
-  const { devin, orgs } = await (narrows ? install.config() : configOrDefaults(install));
+  const config = await (narrows ? install.config() : configOrDefaults(install));
+  const { devin, orgs } = config;
   const aliases = devin.fieldAliases;
   const directory = new Directory(orgs);
+  const { tests, fields } = await testsOf(install, config, options, directory.names);
   if (user !== undefined) {
     const read = reading.events(aliases);
     await directory.addAll(read({ since, until }));
@@ -109,17 +114,29 @@ async function warnOfAbsentFields(install: Install, fields: Set<string>, aliases
 /** What an event must pass, and the fields that decide it. */
 async function testsOf(
   install: Install,
+  config: Config,
   { where = {}, selection }: SearchOptions,
+  names: Names,
 ): Promise<{ tests: Test[]; fields: string[] }> {
   const modified = Object.keys(where).find((field) => field.includes('|'));
   if (modified)
     throw new UsageError(`--where takes a plain field. For a modifier, write --selection '${modified}: VALUE'.`);
-  if (selection === undefined) return { tests: [whereMatcher(where)], fields: Object.keys(where) };
+  const matches = whereMatcher(await withIds(where, install, config));
+  // An actor whom an event gives by id alone is printed by name.
+  const test: Test = (event) =>
+    matches(event) || (event.actor in names && matches({ ...event, actor: names[event.actor] }));
+  if (selection === undefined) return { tests: [test], fields: Object.keys(where) };
   const [{ compile }, { parseSelection }] = [
     await import('../../sigma/compile.js'),
     await import('../../sigma/detection.js'),
   ];
-  const expression = parseSelection(selection, (await install.config()).lists);
+  const expression = parseSelection(selection, config.lists);
+  for (const each of fieldTestsOf(expression)) {
+    for (const pattern of each.kind === 'text' ? each.patterns : []) {
+      const warning = nameWarning(each.field ?? '', literalOf(pattern) ?? '', config.orgs);
+      if (warning) note(`warning: ${warning}`);
+    }
+  }
   const fields = fieldTestsOf(expression).flatMap(({ field }) => (field && !field.startsWith('$') ? field : []));
-  return { tests: [whereMatcher(where), compile(expression)], fields: [...Object.keys(where), ...fields] };
+  return { tests: [test, compile(expression)], fields: [...Object.keys(where), ...fields] };
 }

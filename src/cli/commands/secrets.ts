@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import { DevinClient } from '../../adapters/devin/client';
 import { loadConfig } from '../../config/load';
 import type { Config } from '../../config/schema';
 import { secretsOf } from '../../config/secret-refs';
 import { createSecrets, describeSecret, howToStore, isBareToken, type StoredRef } from '../../config/secrets';
-import { ExplainedError, messageOf, UsageError } from '../../lib/errors';
+import { ExplainedError, UsageError } from '../../lib/errors';
 import { didYouMean } from '../../lib/suggest';
 import { systemClock as clock } from '../../lib/time';
 import { checkDevin } from '../../operate/doctor/devin';
+import { checkResponseKey } from '../../operate/doctor/response-key';
 import { storeSecret } from '../../operate/store-secret';
 import { answer, type Check, checkKey, checkUrl } from '../interview';
 import { formatOption, type StateOptions, withState } from '../options';
@@ -86,8 +86,7 @@ function checkOf(key: string): Check {
 async function tryInDevin({ devin }: Config, key: string, value: string): Promise<string | undefined> {
   const access = { devin, clock, secrets: { read: async () => value } };
   if (key === 'devin.apiKey') return (await checkDevin(access)).find(({ result }) => result === 'failed')?.text;
-  if (key !== 'devin.responseKey' || !devin.responseKey) return undefined;
-  // Only stopping a session would prove its permission, so this asks no more than whether Devin knows it.
-  const client = new DevinClient({ ...access, devin: { ...devin, apiKey: devin.responseKey } });
-  return client.get('/v3/self').then(() => undefined, messageOf);
+  if (key !== 'devin.responseKey') return undefined;
+  const [first] = await checkResponseKey(devin, access.secrets);
+  return first?.result === 'ok' ? undefined : first?.text;
 }

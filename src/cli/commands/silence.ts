@@ -1,12 +1,13 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_STATE, isState } from '../../adapters/local/folder';
+import type { Config } from '../../config/schema';
 import { messageOf, UsageError } from '../../lib/errors';
 import { LEVELS } from '../../lib/level';
 import { didYouMean } from '../../lib/suggest';
 import { readableTime } from '../../lib/text';
 import { DAY, durationMs } from '../../lib/time';
 import { unknownFieldWarnings } from '../../model/log-shape/known-fields';
-import { matchersText, phaseOf, publicSilence, reasonsToAnnounce } from '../../model/silence';
+import { ALERT_FIELDS, matchersText, phaseOf, publicSilence, reasonsToAnnounce } from '../../model/silence';
 import type { Silence } from '../../model/stored/silence';
 import { timestampMs } from '../../model/timestamp';
 import { anyOf } from '../../model/where';
@@ -15,9 +16,9 @@ import type { Install } from '../install/install';
 import { withInstall } from '../install/open';
 import { byOption, formatOption, parseWhere, type StateOptions, withState } from '../options';
 import { note, print, printJson, suggest } from '../output';
+import { withIds } from '../typed-where';
 
 const LONGEST_DAYS = 3650;
-const ALERT_FIELDS = ['rule', 'level', 'alert'];
 
 type Options = StateOptions & { format: string };
 
@@ -79,15 +80,17 @@ function parseStart(text: string): number {
 }
 
 async function add(options: AddOptions): Promise<void> {
-  const { where, from, reason, by, state = DEFAULT_STATE } = options;
+  const { from, reason, by, state = DEFAULT_STATE } = options;
   if (reason.trim() === '') throw new UsageError('Give a --reason: whoever finds the silence will want to know why.');
   if (from !== undefined && from + options.for <= Date.now())
     throw new UsageError('By --from and --for, this silence is over already. A time with no zone is read as UTC.');
   const create = options.stack === undefined && !isState(state);
   const work = async (install: Install): Promise<void> => {
     if (create) note(`warning: no state was in ${state}, so this made one. For a deployed stack, add --stack NAME.`);
+    const config = await install.config().catch(() => undefined);
+    const where = await withIds(options.where, install, config);
     await warnOfUnknownNames(install, where);
-    await warnOfUnknownFields(install, where);
+    await warnOfUnknownFields(install, where, config);
     const rules = await install.rules().catch(() => []);
     const silence = await addSilence(install, where, { from, forMs: options.for, author: by, reason, rules });
     const reasons = reasonsToAnnounce(silence, rules);
@@ -120,10 +123,9 @@ async function warnOfUnknownNames(install: Install, { rule = [], level = [] }: S
   }
 }
 
-async function warnOfUnknownFields(install: Install, where: Silence['where']): Promise<void> {
+async function warnOfUnknownFields(install: Install, where: Silence['where'], config?: Config): Promise<void> {
   const fields = Object.keys(where).filter((field) => !ALERT_FIELDS.includes(field));
   if (fields.length === 0) return;
-  const config = await install.config().catch(() => undefined);
   // As aliases, the alert's own fields can be suggested too.
   const known = { ...Object.fromEntries(ALERT_FIELDS.map((field) => [field, []])), ...config?.devin.fieldAliases };
   for (const warning of unknownFieldWarnings(fields, known, (await install.store.shape.read()).value))

@@ -13,7 +13,7 @@ import { createSecrets } from '../../config/secrets';
 import { ExplainedError, messageOf, UsageError } from '../../lib/errors';
 import { awsTimeouts } from '../../lib/http';
 import { SECOND, systemClock as clock } from '../../lib/time';
-import { type CheckResult, failure } from '../../operate/doctor/result';
+import { type CheckResult, failure, warning } from '../../operate/doctor/result';
 import { NO_RESPONSE_KEY, type StopRequest, type StopResult } from '../../operate/stop-session';
 import type { OnCallDeps } from '../../pipeline/shared/alert-changes';
 import { lazy } from '../lazy';
@@ -62,7 +62,11 @@ export async function openStack(name: string, { attests = false } = {}): Promise
           ],
         );
       return (
-        await Promise.all([ask('devin', outputs.collectorName), ask('destinations', outputs.notifierName)])
+        await Promise.all([
+          ask('devin', outputs.collectorName),
+          ask('destinations', outputs.notifierName),
+          tryResponseKey(outputs),
+        ])
       ).flat();
     },
     sendTest: (destinations, level) =>
@@ -81,6 +85,20 @@ async function callerArn(): Promise<string | undefined> {
     note(`warning: AWS STS did not say who you are, so only --by goes on record: ${messageOf(error)}`);
     return undefined;
   }
+}
+
+/** Only one function can read that key, and the responder policy may not call it. */
+async function tryResponseKey({ stopSessionName, stopSessionPolicyArn }: Outputs): Promise<CheckResult[]> {
+  if (!stopSessionName) return [];
+  const request = { control: 'doctor' } satisfies ControlRequest;
+  return callFunction<CheckResult[]>(stopSessionName, request).catch((error: Error) => [
+    warning(
+      'responseKey',
+      error.name === 'AccessDeniedException'
+        ? `It was not tried now, which needs ${stopSessionPolicyArn}. The stack tries it daily, and a failure shows here.`
+        : `It was not tried: ${messageOf(error)}`,
+    ),
+  ]);
 }
 
 async function askToStop(

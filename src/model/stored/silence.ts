@@ -6,6 +6,8 @@ export interface Silence {
   id: string;
   /** Event fields, and `rule` (a name or id), `level` and `alert` (an id). */
   where: Record<string, string[]>;
+  /** For a group that `where` can only describe: how its alerts' ids begin. It then decides in place of `where`. */
+  group?: string;
   created_at: string;
   /** Absent if it started when it was created. */
   starts_at?: string;

@@ -13,11 +13,14 @@ export function checkConfig(config: Config, rules: Rule[], logged?: StoredAction
   const names = Object.keys(destinations);
   const routed = routes.flatMap(({ to, escalate }) => [...to, ...escalate.flatMap((step) => step.to)]);
   const unused = routes.length > 0 ? names.filter((name) => !routed.includes(name) && !digest?.to.includes(name)) : [];
+  const idle = names.filter((name) => destinations[name]?.type === 'teams' && !digest?.to.includes(name));
   const warnings = [
     names.length === 0 && 'No destination is configured, so nobody is told. Add one, or run `devin-alerts init`.',
     ...(recordOnly ? describeCaveat({ kind: 'record-only' }) : []),
     unused.length > 0 && `No route leads to ${unused.join(', ')}. Add one under routes.`,
     criticalWarning(config),
+    idle.length > 0 &&
+      `Power Automate may turn off a workflow that nothing triggers for 90 days. To keep it on, add ${idle.join(', ')} to digest.to.`,
     ...routeWarnings({ config, locate: pathText }, logged),
   ].flatMap((text) => (text ? warning('config', text) : []));
 

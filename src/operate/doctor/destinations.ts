@@ -1,6 +1,8 @@
 import type { LinkSettings } from '../../adapters/action-link';
 import type { Settings } from '../../adapters/aws/settings';
 import { type Check, checkDestination, type DestinationContext } from '../../adapters/destinations';
+import { inTime } from '../../adapters/destinations/integration';
+import { topic } from '../../adapters/destinations/sns';
 import type { Config } from '../../config/schema';
 import { describeSecret, type Secrets } from '../../config/secrets';
 import { messageOf } from '../../lib/errors';
@@ -18,8 +20,14 @@ export async function checkDestinations(
     about(name, checkDestination(name, config, context)),
   );
   if (alarmTopic && alarmTopic.addresses.length > 0) {
-    const asEmail = { ...context, emailTopicArn: () => alarmTopic.arn };
-    found.push(about('alarms', checkDestination('alarms', { type: 'email', to: alarmTopic.addresses }, asEmail)));
+    // Anyone else may hear the alarms too: they hold no alert and no link.
+    const checks = inTime(context, topic(alarmTopic.arn, context, { expected: alarmTopic.addresses }).check);
+    found.push(
+      about(
+        'alarms',
+        checks.catch((error: unknown) => [{ ok: false, text: messageOf(error) }]),
+      ),
+    );
   }
   if (context.actionLinks) found.push(checkActionLinks(context.actionLinks, context.secrets));
   return (await Promise.all(found)).flat();

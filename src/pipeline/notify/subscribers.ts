@@ -1,5 +1,5 @@
 import { type DestinationContext, inTime, SendError } from '../../adapters/destinations/integration';
-import { topic } from '../../adapters/destinations/sns';
+import { strangers, topic } from '../../adapters/destinations/sns';
 import type { Store } from '../../adapters/store/store';
 import type { DestinationConfig } from '../../config/schema-destinations';
 import { shortHash } from '../../lib/hash';
@@ -10,6 +10,8 @@ export interface WatchedTopic {
   arn: string;
   /** Who ought to be subscribed. With none, any one subscriber will do. */
   addresses: string[];
+  /** No other address may be. */
+  exclusive?: boolean;
 }
 
 /** Troubles' messages, by the subject of their note. */
@@ -30,7 +32,7 @@ const SOON_MS = 2 * MINUTE;
 
 /**
  * SNS accepts a message that nobody will get, so the notifier asks who is subscribed, and keeps a trouble on record for
- * each address that is not. Call it every tick. It asks about each topic hourly, sooner while something is wrong, and
+ * each address that is not, or that is and should not be. Call it every tick. It asks about each topic hourly, sooner while something is wrong, and
  * about one a minute, so that an idle minute stays cheap.
  */
 export function watchSubscribers(
@@ -62,8 +64,10 @@ export function watchSubscribers(
 /** Brings what is known of the topic up to date, and returns how long to wait before asking again. */
 async function ask(each: Watched, context: DestinationContext): Promise<number> {
   try {
-    const { confirmed } = await inTime(context, topic(each.arn, context).subscribers);
-    each.notes = notesOn(each, confirmed, `\`devin-alerts doctor ${context.cliTarget}\``);
+    const found = await inTime(context, topic(each.arn, context).subscribers);
+    each.notes = notesOn(each, found.confirmed, `\`devin-alerts doctor ${context.cliTarget}\``);
+    for (const { address, text } of each.exclusive ? strangers(found, each.addresses) : [])
+      each.notes.set(`${each.prefix}-${shortHash(address.toLowerCase(), 8)}`, `${each.name}: ${text}`);
     return each.notes.size > 0 ? SOON_MS : HOUR;
   } catch (error) {
     if (!(error instanceof SendError && error.verdict.permanent)) return SOON_MS;
@@ -128,7 +132,14 @@ export function topicsOf(
   return Object.fromEntries(
     Object.entries(destinations).flatMap(([name, config]) => {
       const arn = config.type === 'sns' ? config.topicArn : config.type === 'email' && context.emailTopicArn(name);
-      return arn ? [[name, { arn, addresses: config.type === 'email' ? config.to : [] }]] : [];
+      return arn
+        ? [
+            [
+              name,
+              { arn, ...(config.type === 'email' ? { addresses: config.to, exclusive: true } : { addresses: [] }) },
+            ],
+          ]
+        : [];
     }),
   );
 }

@@ -100,3 +100,12 @@ test('the check of a topic counts its subscribers without showing their addresse
   server.failNext(snsError(404, 'NotFound'));
   expect(await check()).toEqual([{ ok: false, text: expect.stringContaining('Create it') }]);
 });
+
+test("the check names an address that has left the config and is still subscribed, and no program's", async () => {
+  const { check, server } = await rigs.email();
+  const endpoints = ['ONCALL@example.com', 'left@example.com', 'https://example.com/token'];
+  server.subscriptions[TOPIC_ARN] = endpoints.map((endpoint) => ({ endpoint, state: 'confirmed' }));
+  expect((await check()).filter(({ ok }) => !ok)).toEqual([
+    { ok: false, text: expect.stringMatching(`^left@example.com is not in the config.*unsubscribe .*${TOPIC_ARN}:1$`) },
+  ]);
+});

@@ -1,6 +1,8 @@
+import { parseConfig } from '../../../src/config/load';
 import { createSecrets } from '../../../src/config/secrets';
 import { systemClock } from '../../../src/lib/time';
-import { checkResponseKey, stopSession } from '../../../src/operate/stop-session';
+import { checkResponseKey } from '../../../src/operate/doctor/response-key';
+import { stopSession } from '../../../src/operate/stop-session';
 import { forThisTest } from '../../support/cli';
 import { startPipeline } from '../../support/pipeline';
 import { RESPONSE_KEY, startDevinSessions } from './devin-sessions';
@@ -90,4 +92,22 @@ test('nothing but an archived session is reported as done', async () => {
   settings.responseKey = { env: 'NOT_SET' };
   expect(await stop()).toMatchObject({ outcome: 'refused', text: expect.stringContaining('NOT_SET') });
   expect(await checkResponseKey(settings, createSecrets(systemClock))).toMatchObject([{ result: 'failed' }]);
+});
+
+test.each([
+  [{ status: 200, body: { org_id: null } }, /^ok: [^\n]*$/],
+  [{ status: 200, body: { org_id: 'org-1' } }, /\nwarning: .*only in org-1.*enterprise service user/],
+  [
+    { status: 401, body: { detail: RESPONSE_KEY } },
+    /^failed: No session can be stopped. Devin answered 401 \(…\).*expired/,
+  ],
+  [{ status: 503 }, /^warning: The key could not be tried/],
+  [{ status: 200, body: '<html>' }, /^warning: The key could not be tried/],
+])('doctor tries the response key, and Devin answers %j', async (answer, expected) => {
+  process.env.RESPONSE_KEY = RESPONSE_KEY;
+  const { url, failNext } = forThisTest(await startDevinSessions());
+  failNext(answer);
+  const { devin } = parseConfig({ devin: { url, responseKey: { env: 'RESPONSE_KEY' } } }).config;
+  const results = await checkResponseKey(devin, createSecrets(systemClock));
+  expect(results.map(({ result, text }) => `${result}: ${text}`).join('\n')).toMatch(expected);
 });

@@ -2,7 +2,7 @@ import { DAY, HOUR, MINUTE } from '../../../src/lib/time';
 import { acknowledge, resolve } from '../../../src/operate/on-call';
 import { addSilence, removeSilence, silenceAlert } from '../../../src/operate/silences';
 import { anEvent, T0 } from '../../support/events';
-import { type Pipeline, SLACK, startPipeline } from '../../support/pipeline';
+import { type Pipeline, rulesFrom, SLACK, startPipeline } from '../../support/pipeline';
 
 const PAGER = { type: 'pagerduty', routingKey: { env: 'PAGER' } };
 const FOR_AN_HOUR = { forMs: HOUR, author: 'ops', reason: 'offboarding' };
@@ -115,6 +115,24 @@ describe('a silence', () => {
     expect(heard(p)).toEqual(['1 slack new']);
   });
 
+  test.each([
+    ['roles', ['member', 'viewer'], ['member', 'admin']],
+    ['level', 'read', 'write'],
+    ['rule', 'a', 'b'],
+    ['note', `${'x'.repeat(600)}a`, `${'x'.repeat(600)}b`],
+    ['user_message', 'a', 'b'],
+  ])('of one alert covers exactly its group by %s', async (field, value, other) => {
+    const rule = `{ title: A, logsource: { product: devin }, detection: { s: { action: login }, condition: s }, alert: { group-by: [${field}] } }`;
+    const p = await startPipeline({ rules: rulesFrom(rule) });
+    const id = await raise(p, { action: 'login', [field]: value });
+    await silenceAlert(p, id, { ...FOR_AN_HOUR, forMs: DAY });
+    for (const each of [value, other]) {
+      p.clock.advance(2 * HOUR);
+      await raise(p, { action: 'login', [field]: each });
+    }
+    expect(heard(p)).toEqual(['0 slack new', '240 slack new']);
+  });
+
   test("of one alert takes the actor's name literally", async () => {
     const p = await startPipeline();
     await silenceAlert(p, await raise(p, { actor: '*' }), FOR_AN_HOUR);
@@ -170,6 +188,6 @@ test('a digest shows silences, record-only mode and blind rules, and calls none 
   for (const action of ['delete_member', 'delete_member', 'delete_member']) p.happen(action);
   await p.poll();
   await p.runFor(DAY, 12 * HOUR);
-  const caveats = [/^recordOnly is on/, /actor=bo@example.com until .*ops: offboarding/, /is blind: .*target_user_id/];
+  const caveats = [/^recordOnly is on/, /actor=bo@example.com until .*ops: offboarding/, / blind: .*target_user_id/];
   expect(p.messages).toMatchObject([{ problems: [], caveats: caveats.map((text) => expect.stringMatching(text)) }]);
 });

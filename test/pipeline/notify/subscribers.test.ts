@@ -108,7 +108,16 @@ test('the topics of a config are those of its email and sns destinations', () =>
     bus: destination.parse({ type: 'eventbridge' }),
   };
   expect(topicsOf(destinations, contextWith())).toEqual({
-    oncall: { arn: TOPIC_ARN, addresses: ['a@example.com'] },
+    oncall: { arn: TOPIC_ARN, addresses: ['a@example.com'], exclusive: true },
     existing: { arn: `${TOPIC_ARN}-2`, addresses: [] },
   });
+});
+
+test("an address that gets a destination's email and is not in its config is a trouble, until it is removed", async () => {
+  const oncall = destination.parse({ type: 'email', to: ['ada@example.com'] });
+  const { confirm, troublesAfter } = await setUp(topicsOf({ oncall }, contextWith()));
+  confirm('ada@example.com', 'left@example.com');
+  expect(await troublesAfter(1)).toEqual([expect.stringMatching(/^oncall: left@example.com is not in the config/)]);
+  confirm('ada@example.com');
+  expect(await troublesAfter(2)).toEqual([]);
 });

@@ -21,19 +21,55 @@ function startSecrets(values: Record<string, string>) {
 }
 
 /** DescribeStacks, for this one stack. */
-function startCloudFormation({ outputs }: ResolvedTemplate) {
+function startCloudFormation(name: string, { outputs }: ResolvedTemplate) {
   const members = Object.entries(outputs).map(
     ([key, value]) => `<member><OutputKey>${key}</OutputKey><OutputValue>${value}</OutputValue></member>`,
   );
   const stacks = `<Stacks><member><Outputs>${members.join('')}</Outputs></member></Stacks>`;
   return startService(({ body }) =>
-    new URLSearchParams(body).get('StackName') === STACK
+    new URLSearchParams(body).get('StackName') === name
       ? {
           status: 200,
           body: `<DescribeStacksResponse><DescribeStacksResult>${stacks}</DescribeStacksResult></DescribeStacksResponse>`,
         }
       : { status: 400, body: '<ErrorResponse><Error><Code>ValidationError</Code></Error></ErrorResponse>' },
   );
+}
+
+/** Runs a synthesized stack's functions, with a local server for each AWS service that they call. */
+export async function startServices(
+  { name, template, outdir }: { name: string; template: ResolvedTemplate; outdir: string },
+  secrets: Record<string, string>,
+  wayTo?: (url: string) => Promise<string>,
+) {
+  const secretStore = await startSecrets(secrets);
+  const services = {
+    cloudformation: await startCloudFormation(name, template),
+    dynamodb: await startDynalite(),
+    events: await startEventBridge(),
+    s3: await startS3(),
+    secretsmanager: secretStore,
+    sns: await startSns(),
+    ssm: secretStore,
+  };
+  const table = await services.dynamodb.newTable(template.one('DynamoDB::Table').name);
+  const stack = await runStack({
+    template,
+    outdir,
+    wayTo,
+    urlOf: (service) => services[service as keyof typeof services]?.url,
+  });
+  return {
+    ...stack,
+    table,
+    sns: services.sns,
+    s3: services.s3,
+    eventBridge: services.events,
+    async close() {
+      await stack.close();
+      await Promise.all([...new Set(Object.values(services))].map((each) => each.close()));
+    },
+  };
 }
 
 type Defaults = Required<Pick<DevinAuditAlertsProps, 'devin' | 'destinations'>>;
@@ -69,37 +105,17 @@ export async function startLocalStack(
     'devin-apikey': devin.apiKey,
     '/alerts/slack': await wayTo(slack.webhookUrl),
   };
-  const secretStore = await startSecrets(secrets);
-  const services = {
-    cloudformation: await startCloudFormation(template),
-    dynamodb: await startDynalite(),
-    events: await startEventBridge(),
-    s3: await startS3(),
-    secretsmanager: secretStore,
-    sns: await startSns(),
-    ssm: secretStore,
-  };
-  const table = await services.dynamodb.newTable(template.one('DynamoDB::Table').name);
-  const stack = await runStack({
-    template,
-    outdir,
-    wayTo,
-    urlOf: (name) => services[name as keyof typeof services]?.url,
-  });
+  const stack = await startServices({ name: STACK, template, outdir }, secrets, wayTo);
 
   return {
     ...stack,
     devin,
     slack,
-    table,
-    sns: services.sns,
-    s3: services.s3,
-    eventBridge: services.events,
     /** By name. Change one to rotate it. */
     secrets,
     async close() {
       await stack.close();
-      await Promise.all([devinServer, slack, ...new Set(Object.values(services))].map((each) => each.close()));
+      await Promise.all([devinServer, slack].map((each) => each.close()));
       remove();
     },
   };

@@ -65,7 +65,7 @@ export async function startSns({ topics }: { topics?: string[] } = {}) {
     const all = subscriptions[topicArn] ?? [{ endpoint: 'oncall@example.com', state: 'confirmed' }];
     const members = all.slice(start, start + 100).map(({ endpoint, state }) => {
       const arn = { confirmed: `${topicArn}:1`, pending: 'PendingConfirmation', deleted: 'Deleted' }[state];
-      return `<member><SubscriptionArn>${arn}</SubscriptionArn><Endpoint>${endpoint}</Endpoint></member>`;
+      return `<member><SubscriptionArn>${arn}</SubscriptionArn><Protocol>${endpoint.includes('@') ? 'email' : 'https'}</Protocol><Endpoint>${endpoint}</Endpoint></member>`;
     });
     const next = all.length > start + 100 ? `<NextToken>${start + 100}</NextToken>` : '';
     return result('ListSubscriptionsByTopic', `<Subscriptions>${members.join('')}</Subscriptions>${next}`);
