@@ -1,4 +1,4 @@
-// `npm run docs:picture`: draws docs/alert.png. A built-in rule raises an alert, the Slack app destination posts it to a
+// `npm run docs:picture`: draws docs/alert.png. The demo's chain raises an alert, the Slack app destination posts it to a
 // local server, and what arrives is laid out roughly as Slack does it. It needs Chromium on PATH, and no network.
 const { once } = require('node:events');
 const fs = require('node:fs');
@@ -12,24 +12,12 @@ const { OfflineDetector } = require('../dist/src/pipeline/detect/offline');
 const { fillTemplate } = require('../dist/src/pipeline/detect/template');
 const { createNormalizer } = require('../dist/src/model/normalize');
 const { createDestination } = require('../dist/src/adapters/destinations');
+const { demoChain, demoHistory } = require('../dist/src/operate/demo/demo-story');
 const { loadRules } = require('../dist/src/rules/load');
 
 const PICTURE = path.join(__dirname, '../docs/alert.png');
 
-const RECORD = {
-  audit_log_id: 'example',
-  action: 'ai_guardrail_violation',
-  created_at: '2026-03-02T03:07:41Z',
-  org_id: 'org-payments',
-  user_email: 'ada@example.com',
-  data: { session_id: 'devin-7f3a9c', guardrail_name: 'Prompt Injection', confidence_score: 0.97 },
-};
-
-const RECENT_ACTIONS = [
-  { at: '2026-03-02T03:05:12.000Z', action: 'create_session' },
-  { at: '2026-03-02T03:02:55.000Z', action: 'view_org_api_key' },
-  { at: '2026-03-02T03:01:30.000Z', action: 'login' },
-];
+const NOW = Date.parse('2026-03-03T03:20:00Z');
 
 const STYLE = `
   body { margin: 0; font: 15px/1.45 Lato, 'Helvetica Neue', Arial, sans-serif; color: #1d1c1d; background: #fff }
@@ -47,25 +35,24 @@ const STYLE = `
   footer { font-size: 12px; color: #616061; text-align: right; border-top: 1px solid #ddd; padding-top: 8px }`;
 
 function exampleMessage(rules) {
-  const entry = createNormalizer()(RECORD);
+  const normalize = createNormalizer();
   const detector = new OfflineDetector(rules);
-  detector.add(entry);
-  const alert = detector.finish().find(({ level }) => level === 'high');
+  for (const { id, at, ...fields } of [...demoHistory(NOW), ...demoChain(NOW)])
+    detector.add(normalize({ audit_log_id: id, created_at: at, ...fields }));
+  const alert = detector.finish().find(({ rule }) => rule.name === 'unusual_chain');
   const nextSteps = rules
     .find(({ id }) => id === alert.rule.id)
-    .nextSteps.map((step) => fillTemplate(step, [entry.event]));
-  const details = { nextSteps, falsePositives: [], recentActions: RECENT_ACTIONS, history: [] };
-  const lookups = { names: {}, guardrailAction: 'block_message' };
+    .nextSteps.map((step) => fillTemplate(step, alert.events));
   return {
     kind: 'alert',
     id: 'example',
     installId: 'example',
     reason: 'new',
     alert,
-    details,
-    lookups,
+    details: { nextSteps, falsePositives: [], recentActions: [], history: [] },
+    lookups: { names: {} },
     previousCount: 0,
-    mention: ['@here'],
+    mention: [],
   };
 }
 
@@ -86,6 +73,7 @@ async function postedPayload() {
   const { devin, destinations } = loaded.config;
   const context = {
     devin,
+    orgs: { 'org-backend': 'Backend' },
     clock: systemClock,
     secrets: { read: async () => 'example' },
     emailTopicArn: () => undefined,

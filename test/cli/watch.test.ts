@@ -182,14 +182,16 @@ test('with no key and no config, no arguments run the demo, which touches nothin
   const TMPDIR = aFolder();
   const { code, stdout, stderr } = await rig.run('', { DEVIN_API_KEY: undefined, TMPDIR });
   expect(code).toBe(0);
-  expect(stderr).toMatch(/^This is a demo\.[^]*The demo is over: \d+ events raised \d+ alerts \(1 critical[^]*Next,/);
+  expect(stderr).toMatch(/^This is a demo\.[^]*The demo is over: \d+ events raised \d+ alerts \(1 high[^]*Next,/);
   for (const text of [
     'Probing for secrets',
     'the Secrets guardrail',
     'API key revoked',
     'Member removed',
-    'This email is printed, not sent',
+    'Chain of unusual steps: resolved as true-positive',
   ])
     expect(stdout).toContain(text);
+  expect(stdout.match(/^ +\| Subject: .*/gm)).toEqual([expect.stringContaining('Chain of unusual steps')]);
+  expect(stdout).not.toContain('not delivered');
   expect([rig.devin.requests, rig.slack.requests, readdirSync(rig.cwd), readdirSync(TMPDIR)]).toEqual([[], [], [], []]);
 });

@@ -1,17 +1,21 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { parseConfig } from '../../config/load';
+import { type LoadedConfig, parseConfig } from '../../config/load';
+import type { Secrets } from '../../config/secrets';
 import { toArray } from '../../lib/lists';
 import { plural } from '../../lib/text';
-import { floorTo, SECOND, systemClock as clock } from '../../lib/time';
+import { DAY, floorTo, SECOND, systemClock as clock } from '../../lib/time';
+import type { TimeRange } from '../../lib/time-range';
 import type { Alert } from '../../model/alert';
-import { demoStory, INTRUDER } from '../../operate/demo/demo-story';
-import { serveDemoLog } from '../../operate/demo/server';
+import { backfill, baselineSeeder, ensureCollectorState } from '../../operate/archive/backfill';
+import { CHAIN_MS, demoChain, demoHistory, demoSequel, HISTORY_MS, STAFF, VICTIM } from '../../operate/demo/demo-story';
+import { type DemoServer, serveDemo } from '../../operate/demo/server';
 import { resolve } from '../../operate/on-call';
-import type { Install } from '../install/install';
+import { takeLease } from '../../pipeline/collect/exclusive';
+import { openArchiveAndDevin } from '../history';
+import { collectorOf, type Install } from '../install/install';
 import { formatOption } from '../options';
 import { note, print } from '../output';
 import { levelCounts } from '../print/alert';
@@ -19,20 +23,20 @@ import { exitWhenWritten, stopSignal } from '../signals';
 import { Watcher } from '../watcher';
 import { printInvestigation } from './investigate';
 
-const STORY_MS = 8 * SECOND;
-const POLL_EVERY_MS = SECOND / 2;
-
 const INTRODUCTION = `This is a demo. It needs no key, and nothing leaves this machine.
-The real collector, rules and notifier are watching a simulated Devin: an hour at a company of 200, played in
-${STORY_MS / SECOND} seconds, in which an administrator's account is taken over. Critical alerts also go to on-call by email.
-
-1. The alerts, as they are raised.
+The real collector, rules and notifier are watching a simulated Devin, at an invented company of ${STAFF} engineers.
+As under \`init\`'s routes, medium alerts go to Slack, high ones also to on-call by email, and low ones are only kept.
 `;
 
 const NEXT_STEPS = `
 Next, on your own audit log:
   Watch it from here:  DEVIN_API_KEY=cog_… npx --no-install devin-alerts watch   (SLACK_WEBHOOK_URL=… also posts to Slack)
   Deploy it to AWS:    npx --no-install devin-alerts init, and then npx --no-install cdk deploy`;
+
+/** In place of five minutes, so that Slack hears of the incident's later parts before the demo ends. */
+const UPDATE_AFTER_SECONDS = 1;
+
+const tell = (text: string): void => text.split('\n').forEach(note);
 
 export function register(program: Command): void {
   program
@@ -44,31 +48,43 @@ export function register(program: Command): void {
 }
 
 async function demo({ format }: { format: string }): Promise<void> {
-  INTRODUCTION.split('\n').forEach(note);
+  tell(INTRODUCTION);
   const signal = stopSignal();
   const state = mkdtempSync(join(tmpdir(), 'devin-alerts-demo-'));
   process.on('exit', () => rmSync(state, { recursive: true, force: true }));
-  const server = await serveDemoLog(clock);
-  const loaded = parseConfig({
-    devin: { url: server.url },
-    orgs: { 'org-platform': 'Platform', 'org-backend': 'Backend', 'org-frontend': 'Frontend' },
-    destinations: { oncall: { type: 'email', to: ['oncall@example.com'] } },
-    routes: [{ minLevel: 'critical', to: ['oncall'] }],
-  });
+  const server = await serveDemo();
+  const watcher = await Watcher.open({ state, format }, { ...settingsFor(server), target: '' });
+  const { install } = watcher;
+  const alerts = async (): Promise<Alert[]> => (await toArray(install.store.alerts.list())).map(({ alert }) => alert);
+  const poll = async (): Promise<void> => void (await watcher.catchUp().then(() => watcher.send()));
+  const present = (): number => floorTo(clock.now(), SECOND);
 
-  const secrets = { read: async (): Promise<string> => 'cog_demo' };
-  const watcher = await Watcher.open({ state, format, since: clock.now() - SECOND }, { loaded, secrets, target: '' });
+  const now = present();
+  const scenes = [
+    async (): Promise<void> => {
+      server.add(demoHistory(now));
+      tell(`1. The rules learn what is usual here.\n\n$ devin-alerts backfill --since ${HISTORY_MS / DAY}d`);
+      const read = await learn(install, { from: now - HISTORY_MS, to: clock.now() }, now - CHAIN_MS);
+      tell(`Read ${plural(read, 'event')}. Nobody was paged.\n`);
+    },
+    async (): Promise<void> => {
+      tell("2. An engineer's account is taken over. No step alone would reach anyone, but together they page.\n");
+      server.add(demoChain(now));
+      await poll();
+    },
+    async (): Promise<void> => {
+      tell('3. The intruder trips a guardrail, and an administrator steps in. On-call is not paged again.\n');
+      await clock.sleep(UPDATE_AFTER_SECONDS * SECOND);
+      server.add(demoSequel(present()));
+      await poll();
+    },
+    ...(format === 'text' ? [async (): Promise<void> => followUp(install, await alerts())] : []),
+  ];
   try {
-    const start = floorTo(clock.now(), SECOND);
-    server.add(demoStory(start, STORY_MS));
-    await play(watcher, start + STORY_MS, signal);
-    const alerts = (await toArray(watcher.install.store.alerts.list())).map(({ alert }) => alert);
-    if (format === 'text' && !signal.aborted) await followUp(watcher.install, alerts);
-    const { events, sent } = watcher.totals;
-    note(
-      `The demo is over: ${plural(events, 'event')} raised ${levelCounts(alerts)} and ${plural(sent, 'email')}. Nothing was kept.`,
-    );
-    NEXT_STEPS.split('\n').forEach(note);
+    for (const scene of scenes) if (!signal.aborted) await scene();
+    const { events } = watcher.totals;
+    tell(`The demo is over: ${plural(events, 'event')} raised ${levelCounts(await alerts())}. Nothing was kept.`);
+    tell(NEXT_STEPS);
     if (watcher.log.failed) process.exitCode = 1;
   } finally {
     await watcher.close();
@@ -77,29 +93,49 @@ async function demo({ format }: { format: string }): Promise<void> {
   exitWhenWritten();
 }
 
-/** What on-call does next, with the code behind the commands that it shows. */
-async function followUp(install: Install, alerts: Alert[]): Promise<void> {
-  const tell = (text: string): void => text.split('\n').forEach(note);
-  const who = INTRUDER.user_email;
-  tell(`2. The investigation. The account is gone, but is the intruder?\n\n$ devin-alerts investigate ${who}\n`);
-  await printInvestigation(install, who, { format: 'text' }, { quiet: true });
-
-  const critical = alerts.find(({ level }) => level === 'critical');
-  if (!critical) return;
-  const finding = 'Account taken over. Deleted backup-agent and its second key.';
-  tell(`\n3. The verdict.\n\n$ devin-alerts alerts resolve ${critical.id} --as true-positive --note '${finding}'\n`);
-  const { alert } = await resolve(install, critical.id, 'on-call', finding, 'true-positive');
-  const parts = alert.related?.length ? `, with the ${plural(alert.related.length, 'alert')} of its own events` : '';
-  await print(`${alert.rule.title}: ${alert.status} as ${alert.verdict}${parts}.`);
-  tell('`rules stats` counts the verdict, and `report --evidence` gives it to an auditor.\n');
+/** What `init` writes, with the demo's server in place of Devin and Slack. */
+function settingsFor({ url, slackUrl }: DemoServer): { loaded: LoadedConfig; secrets: Secrets } {
+  const teams = ['Backend', 'Frontend', 'Data', 'Mobile', 'Platform'];
+  const loaded = parseConfig({
+    devin: { url },
+    orgs: Object.fromEntries(teams.map((team) => [`org-${team.toLowerCase()}`, team])),
+    destinations: {
+      security: { type: 'slack', webhookUrl: { env: 'SLACK' }, updateAfter: `${UPDATE_AFTER_SECONDS}s` },
+      oncall: { type: 'email', to: ['oncall@example.com'] },
+    },
+    routes: [
+      { minLevel: 'medium', to: ['security'] },
+      { minLevel: 'high', to: ['oncall'] },
+    ],
+    incidentWindow: '6h',
+    rules: { routine: 'lower' },
+  });
+  return { loaded, secrets: { read: async (ref) => ('env' in ref && ref.env === 'SLACK' ? slackUrl : 'cog_demo') } };
 }
 
-/** The last poll begins after the story's end, however slow the machine. */
-async function play(watcher: Watcher, endsAt: number, signal: AbortSignal): Promise<void> {
-  for (let over = false; !over && !signal.aborted;) {
-    over = clock.now() >= endsAt;
-    await watcher.catchUp();
-    await watcher.send();
-    if (!over) await sleep(POLL_EVERY_MS);
-  }
+/** Backfills this period, and has the first poll start at `pollFrom`. Returns how many events it read. */
+async function learn(install: Install, period: TimeRange, pollFrom: number): Promise<number> {
+  const [sources, collector] = [await openArchiveAndDevin(install), await collectorOf(install)];
+  await (await takeLease(collector, clock.now(), pollFrom))?.release();
+  const seeder = baselineSeeder(collector, await install.config(), await install.rules());
+  const state = await ensureCollectorState(collector, sources.api);
+  let read = 0;
+  for await (const { entries } of backfill({ ...sources, store: install.store, clock, seeder }, period, state))
+    read += entries.length;
+  return read;
+}
+
+/** What on-call does next, with the code behind the commands that it shows. */
+async function followUp(install: Install, alerts: Alert[]): Promise<void> {
+  const who = VICTIM.user_email;
+  tell(`4. The investigation. The account is gone, but is the intruder?\n\n$ devin-alerts investigate ${who}\n`);
+  await printInvestigation(install, who, { format: 'text' }, { quiet: true });
+
+  const chain = alerts.find(({ rule }) => rule.name === 'unusual_chain');
+  if (!chain) return;
+  const finding = 'Account taken over. Revoked its token, and undid the rest.';
+  tell(`\n5. The verdict.\n\n$ devin-alerts alerts resolve ${chain.id} --as true-positive --note '${finding}'\n`);
+  const { alert } = await resolve(install, chain.id, 'on-call', finding, 'true-positive');
+  await print(`${alert.rule.title}: ${alert.status} as ${alert.verdict}.`);
+  tell('`rules stats` counts the verdict, and `report --evidence` gives it to an auditor.\n');
 }

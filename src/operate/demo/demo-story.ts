@@ -1,39 +1,61 @@
-import { HOUR, MINUTE } from '../../lib/time';
+import { DAY, HOUR, MINUTE } from '../../lib/time';
 import { ordinaryActivity } from './company';
-import { person, serviceUser } from './people';
+import { engineer, person } from './people';
 import { SESSION, type SimulatedEvent, step, violation } from './simulated-event';
 
-/** The demo is the same at any time of day: it replays this weekday morning, with a seed that adds no incident. */
-const MORNING = Date.parse('2026-03-03T10:00:00Z');
+export const STAFF = 15;
+/** Longer than the rules take to learn what is usual. */
+export const HISTORY_MS = 21 * DAY;
+export const CHAIN_MS = 2 * HOUR;
 
-/** The administrator whose account is taken over. */
-export const INTRUDER = person('it-admin-2');
+/** The demo is the same at any time: it replays the weeks up to this weekday noon, with seeds that add no incident. */
+const NOON = Date.parse('2026-03-03T12:00:00Z');
+/** They differ, or the two parts' events would share ids. */
+const SEEDS = { history: 3, chain: 4 };
 
-const colleague = person('it-admin-1');
-const backDoor = serviceUser('backup-agent');
-const ofBackDoor = { service_user_id: backDoor.service_user_id, service_user_name: backDoor.service_user_name };
-const keyOfBackDoor = (api_key_id: string): SimulatedEvent['data'] => ({ ...ofBackDoor, api_key_id });
+/** The engineer whose account is taken over. */
+export const VICTIM = engineer(5);
 
-const INCIDENT = [
-  step(0, INTRUDER, 'create_session', SESSION),
-  violation(MINUTE, INTRUDER, 'secrets'),
-  step(12 * MINUTE, INTRUDER, 'delete_audit_log_export'),
-  step(20 * MINUTE, INTRUDER, 'create_service_user', { ...ofBackDoor, role_id: 'org_member' }),
-  step(24 * MINUTE, INTRUDER, 'create_service_user_api_key', keyOfBackDoor('key-7c1e')),
-  step(25 * MINUTE, INTRUDER, 'create_service_user_api_key', keyOfBackDoor('key-90ab')),
-  step(40 * MINUTE, colleague, 'revoke_service_user_api_key', keyOfBackDoor('key-7c1e')),
-  step(47 * MINUTE, colleague, 'delete_member', { target_user_id: INTRUDER.user_id }),
-  step(55 * MINUTE, backDoor, 'create_session', { session_id: 'devin-bac0d00a11ce' }),
+const admin = { ...person('it-admin-1'), org_id: VICTIM.org_id };
+
+/** No step alone is above `low`. Times here and below are counted back from the present. */
+const CHAIN = [
+  step(-95 * MINUTE, VICTIM, 'create_pat', { token_id: 'pat-90ab', token_name: 'laptop' }),
+  step(-52 * MINUTE, VICTIM, 'create_blueprint_version'),
+  step(-9 * MINUTE, VICTIM, 'grant_ssh_access', SESSION),
 ];
 
-/**
- * An hour at a company of 200, oldest first, squeezed into `lengthMs` from `start`. Among the ordinary work, someone
- * with an administrator's account probes for secrets, cuts the audit export, and makes a service user with two keys. A
- * colleague revokes one key and removes the account. The other key goes on being used.
- */
-export function demoStory(start: number, lengthMs = HOUR): SimulatedEvent[] {
-  const noise = [...ordinaryActivity({ users: 200, from: MORNING, to: MORNING + HOUR, seed: 3 })];
-  return [...INCIDENT.map((event, n) => ({ ...event, id: `audit-demo-${n + 1}`, at: MORNING + event.at })), ...noise]
-    .sort((a, b) => a.at - b.at)
-    .map((event) => ({ ...event, at: start + Math.floor(((event.at - MORNING) / HOUR) * lengthMs) }));
+/** Within the minutes that a poll reads again, so that these can be shown after the chain has been read. */
+const SEQUEL = [
+  { ...violation(MINUTE, VICTIM, 'secrets'), at: -3 * MINUTE },
+  step(-2 * MINUTE, admin, 'revoke_service_user_api_key', { service_user_name: 'ci-pipeline' }),
+  step(-MINUTE, admin, 'delete_member', { target_user_id: VICTIM.user_id }),
+];
+
+/** The administrator has done each thing before, so that no action is new to the whole company. */
+const PRECEDENTS = [...CHAIN, ...SEQUEL].map(({ action }, n) => step((n - 18) * DAY, admin, action));
+
+const placed = (name: string, events: SimulatedEvent[], now: number): SimulatedEvent[] =>
+  events.map((event, n) => ({ id: `audit-${name}-${n + 1}`, ...event, at: now + event.at }));
+
+function withWork(
+  name: keyof typeof SEEDS,
+  events: SimulatedEvent[],
+  from: number,
+  to: number,
+  now: number,
+): SimulatedEvent[] {
+  const work = ordinaryActivity({ users: STAFF, from: NOON + from, to: NOON + to, seed: SEEDS[name] });
+  const all = [...Array.from(work, (event) => ({ ...event, at: event.at - NOON })), ...events];
+  return placed(name, all, now).sort((a, b) => a.at - b.at);
 }
+
+/** A small company's last three weeks, up to the chain. Like the two parts below, it is oldest first. */
+export const demoHistory = (now: number): SimulatedEvent[] =>
+  withWork('history', PRECEDENTS, -HISTORY_MS, -CHAIN_MS, now);
+
+/** Amid ordinary work, someone in an engineer's account makes a token, changes what Devin's machines install, and opens a shell on one. */
+export const demoChain = (now: number): SimulatedEvent[] => withWork('chain', CHAIN, -CHAIN_MS, -5 * MINUTE, now);
+
+/** The intruder asks Devin for secrets. An administrator revokes a key and removes the account, but not its token. */
+export const demoSequel = (now: number): SimulatedEvent[] => placed('sequel', SEQUEL, now);

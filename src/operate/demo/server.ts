@@ -1,30 +1,34 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { type Clock, SECOND } from '../../lib/time';
+import { SECOND } from '../../lib/time';
 import type { SimulatedEvent } from './simulated-event';
 import { respell, V3 } from './v3-dialect';
 
 export interface DemoServer {
   url: string;
-  /** Oldest first. Each is shown once its time has come. */
+  /** Takes any message, as Slack's incoming webhook would. */
+  slackUrl: string;
+  /** Oldest first. */
   add(events: SimulatedEvent[]): void;
   close(): Promise<void>;
 }
 
-/** Just enough of Devin's v3 audit log for the demo, on loopback. The tests have a fuller one, with faults. */
-export async function serveDemoLog(clock: Pick<Clock, 'now'>): Promise<DemoServer> {
+/** Just enough of Devin's v3 audit log and of Slack for the demo, on loopback. The tests have fuller ones, with faults. */
+export async function serveDemo(): Promise<DemoServer> {
   const log: SimulatedEvent[] = [];
   const server = createServer((request, response) => {
     const { pathname, searchParams } = new URL(request.url ?? '/', 'http://127.0.0.1');
+    if (pathname === '/slack') return void request.resume().on('end', () => response.end('ok'));
     const found = pathname === '/v3/enterprise/audit-logs';
-    const shown = log.filter(({ at }) => at <= clock.now());
     response.writeHead(found ? 200 : 404, { 'content-type': 'application/json' });
-    response.end(JSON.stringify(found ? page(shown, searchParams) : {}));
+    response.end(JSON.stringify(found ? page(log, searchParams) : {}));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    url,
+    slackUrl: `${url}/slack`,
     add: (events) => void log.push(...events),
     async close() {
       server.close().closeAllConnections();
@@ -36,16 +40,16 @@ export async function serveDemoLog(clock: Pick<Clock, 'now'>): Promise<DemoServe
 function page(events: SimulatedEvent[], query: URLSearchParams): object {
   const number = (name: string, otherwise: number): number => Number(query.get(name) ?? otherwise);
   const [from, to] = [number('time_after', 0), number('time_before', Infinity)];
-  const records = events
-    .map(({ id, at, data = {}, ...fields }) => ({
-      audit_log_id: id,
-      created_at: Math.floor(at / SECOND),
-      ...fields,
-      data: respell(data, V3),
-    }))
-    .filter(({ created_at }) => created_at >= from && created_at <= to);
+  const secondOf = (at: number): number => Math.floor(at / SECOND);
+  const wanted = events.filter(({ at }) => secondOf(at) >= from && secondOf(at) <= to);
   const start = number('after', 0);
   const end = start + number('first', 100);
-  const more = end < records.length;
-  return { items: records.slice(start, end), has_next_page: more, end_cursor: more ? String(end) : null };
+  const more = end < wanted.length;
+  const items = wanted.slice(start, end).map(({ id, at, data = {}, ...fields }) => ({
+    audit_log_id: id,
+    created_at: secondOf(at),
+    ...fields,
+    data: respell(data, V3),
+  }));
+  return { items, has_next_page: more, end_cursor: more ? String(end) : null };
 }

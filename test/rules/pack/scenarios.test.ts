@@ -7,7 +7,7 @@ import { findBlind, wantedPaths } from '../../../src/model/log-shape/coverage';
 import { LogShape } from '../../../src/model/log-shape/shape';
 import { createNormalizer } from '../../../src/model/normalize';
 import { ordinaryActivity } from '../../../src/operate/demo/company';
-import { demoStory } from '../../../src/operate/demo/demo-story';
+import { demoChain, demoHistory, demoSequel } from '../../../src/operate/demo/demo-story';
 import type { SimulatedEvent } from '../../../src/operate/demo/simulated-event';
 import { OfflineDetector } from '../../../src/pipeline/detect/offline';
 import { fillTemplate } from '../../../src/pipeline/detect/template';
@@ -109,7 +109,7 @@ describe('attacks', () => {
       dialect === 'empty' ? ['ddos', 'pii', 'profanity'].map((name) => `guardrail_violation_${name}`) : [];
     expect(calledBlind([...background, ...attacks]).sort()).toEqual([...blind[dialect], ...inNoAttack].sort());
     if (dialect === 'renamed') expect(calledBlind([...background, ...attacks], aliases)).toEqual([]);
-    if (dialect === 'v3') expect(calledBlind(demoStory(T0))).toEqual([]);
+    if (dialect === 'v3') expect(calledBlind([...demoChain(T0), ...demoSequel(T0)])).toEqual([]);
   });
 
   test('cover every correlation, first-seen rule and rule that pages', () => {
@@ -119,20 +119,17 @@ describe('attacks', () => {
   });
 });
 
-test.each([HOUR, 5000])('the demo, played in %i ms, raises its own incidents and no others', (lengthMs) => {
-  const alerts = alertsOf(demoStory(T0, lengthMs), speaking('v3')).filter(
-    ({ level }) => levelRank(level) >= levelRank('medium'),
+test.each([0, 12.5, 23.5])('the demo, run at hour %d, raises its own incident and no other', (hour) => {
+  const now = T0 + hour * HOUR;
+  const alerts = alertsOf([...demoHistory(now), ...demoChain(now), ...demoSequel(now)], speaking('v3')).filter(
+    ({ level, first_at }) => levelRank(level) >= levelRank('medium') && Date.parse(first_at) > now - 2 * HOUR,
   );
   expect(names(alerts).sort()).toEqual([
-    'api_key_created',
     'api_key_revoked',
-    'audit_export_changed',
     'credential_left_behind',
-    'defence_changed_then_key_created',
     'guardrail_violation_secrets',
-    'key_created_then_member_removed',
     'member_removed',
-    'service_user_changed',
+    'unusual_chain',
   ]);
 });
 
