@@ -1,4 +1,4 @@
-// `npm run soak:kill` runs this at full size. SEED=N replays the kills of a run, as far as timing allows.
+// `npm run soak:kill` runs this at full size, or with EVENTS=N. SEED=N replays the kills of a run, as far as timing allows.
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { FolderBucket } from '../../src/adapters/archive/bucket';
@@ -10,7 +10,7 @@ import { jsonLines } from '../support/cli';
 import { aRig, until } from './rig';
 
 const isSoak = process.env.npm_lifecycle_event === 'soak:kill';
-const [EVENTS, ACTORS] = isSoak ? [20_000, 100] : [600, 4];
+const [EVENTS, ACTORS] = isSoak ? [Number(process.env.EVENTS ?? 20_000), 100] : [600, 4];
 const SEED = Number(process.env.SEED ?? (isSoak ? Date.now() % 100_000 : 1));
 
 test(`watch, killed at random in a backlog of ${EVENTS} events, ends with exact counts (seed ${SEED})`, async () => {

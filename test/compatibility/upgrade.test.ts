@@ -32,8 +32,10 @@ const RELEASES = ['half-done-0.1', 'half-done-0.2'];
 const UPGRADED_AT = T0 + 105 * MINUTE;
 
 /** Kinds of item that are written once, and then only read until they expire. All others must change in these tests. */
-const WRITTEN_ONCE =
-  /^(credentials|dismissed|first-seen|held|inputs|install|matches|nonce|periods|rule-history|unreadable)$/;
+const WRITTEN_ONCE = [
+  ...['credentials', 'definitions', 'dismissed', 'doers', 'first-seen', 'held', 'inputs', 'install', 'matches'],
+  ...['monitoring', 'names', 'nonce', 'periods', 'removals', 'rule-definitions', 'rule-history', 'unreadable'],
+];
 
 const kindOf = ({ pk }: Item) => pk.split('#')[0];
 
@@ -158,7 +160,7 @@ describe.each(RELEASES)('%s', (release) => {
       const now = new Map((await p.table.getMany(items)).map((item) => [keyText(item), item]));
       const changed = items.filter((item) => now.get(keyText(item))?.body !== item.body).map(kindOf);
       expect(
-        [...new Set(items.map(kindOf))].filter((kind) => !changed.includes(kind) && !WRITTEN_ONCE.test(kind)),
+        [...new Set(items.map(kindOf))].filter((kind) => !changed.includes(kind) && !WRITTEN_ONCE.includes(kind)),
       ).toEqual([]);
     },
   );

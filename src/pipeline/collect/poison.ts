@@ -81,13 +81,16 @@ function retryQueue(context: RunContext, queue: Queue): Promise<boolean> {
 async function tryEachAlone(context: RunContext, queue: Queue, { entries, timers = [] }: Copy): Promise<Retried> {
   // Size is the likeliest cause, so large events go last. The rest keep their order.
   const sizeClass = new Map(entries.map((entry) => [entry, Math.floor(Math.log2(1 + bytesOf(entry.event) / 4000))]));
-  const left: Item[] = [...timers, ...entries.toSorted((a, b) => (sizeClass.get(a) ?? 0) - (sizeClass.get(b) ?? 0))];
-  const alike: Item[] = [];
-  const suspects: Item[] = [];
-  // The first item is tried whatever the time, so that what is left is never the very copy that is then dropped.
-  for (let item = left.shift(); item; item = left.length > 0 && context.inTime() ? left.shift() : undefined) {
+  const items = [...timers, ...entries.toSorted((a, b) => (sizeClass.get(a) ?? 0) - (sizeClass.get(b) ?? 0))];
+  const [left, alike, suspects]: [Item[], Item[], Item[]] = [[], [], []];
+  for (const item of items) {
     if (queue === 'untried' && isLikeSuspect(context, item)) {
       alike.push(item);
+      continue;
+    }
+    // The first item is tried whatever the time, so that what is left is never the very copy that is then dropped.
+    if (item !== items[0] && !context.inTime()) {
+      left.push(item);
       continue;
     }
     const { detector } = context;
