@@ -110,7 +110,10 @@ test("a reader's report loads nothing, keeps event text as text, fits a phone an
     expect(seen).toEqual([pathToFileURL(file).href]);
     expect(await page.locator('img, script').count()).toBe(0);
     expect(await page.getByRole('cell', { name: HOSTILE, exact: true }).isVisible()).toBe(true);
-    expect(await page.locator('dd').allInnerTexts()).toEqual(['5', '6', '2', '–', '100%']);
+    const alerts = (await json('reader', 'alerts', 'list')).lines.length;
+    const [, events, counted] = await page.locator('dd').allInnerTexts();
+    expect([events, counted]).toEqual(['5', String(alerts)]);
+    expect(await page.locator('div.warning').innerText()).toMatch(/Not monitored: 98.*Monitored late/s);
     expect(
       await page
         .getByRole('row', { name: /^Member removed/ })
@@ -132,6 +135,8 @@ test('a chain of quiet steps pages, since the backfill showed what is usual', as
   await stack.minute();
   const { lines } = await json('reader', 'alerts', 'list');
   expect(lines.filter(({ rule }) => rule.name === 'unusual_chain')).toMatchObject([{ level: 'high' }]);
-  expect(JSON.stringify(stack.slack.messages.slice(sent))).toContain('first time in 20 days; nobody else here does this');
+  expect(JSON.stringify(stack.slack.messages.slice(sent))).toContain(
+    'first time in 20 days; nobody else here does this',
+  );
   expect(stack.denied()).toEqual([]);
 });

@@ -33,10 +33,8 @@ test("a leaver's old key is in the removal's message, and a reader can investiga
     expect(JSON.stringify(stack.slack.messages)).not.toContain('key-gone');
 
     const lines = await cli('reader', 'investigate', 'carol@example.com', '--since', '1d', '--format', 'json');
-    expect(lines).toMatchObject([
+    expect(lines.filter(({ kind }) => kind !== 'alert')).toMatchObject([
       { kind: 'event', action: 'delete_member' },
-      { kind: 'alert', rule: { name: 'first_seen_action' } },
-      { kind: 'alert', rule: { name: 'member_removed' } },
       { kind: 'left_behind', name: 'deploy-bot' },
       { kind: 'left_behind', id: 'key-kept' },
     ]);

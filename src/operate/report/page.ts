@@ -51,8 +51,8 @@ export function renderReport(report: Report): string {
 
   const title = 'Devin audit log review';
   return renderPage({ ...report, title, subtitle: `${rangeText(period)} UTC`, warnings, opening, headline }, [
-    review.severe.count > 0 && section('High and critical alerts', severeAlerts(review, names, evidence !== undefined)),
     watchSection(report, most),
+    review.severe.count > 0 && section('High and critical alerts', severeAlerts(review, names, evidence !== undefined)),
     heldBackSection(report, most),
     section('Activity over time', [
       barChart(review, 'event', 110, { ranges: coverage.unread, because: 'was not read' }),
@@ -110,7 +110,7 @@ function severeAlerts({ severe: { listed, count } }: Review, names: Names, hasFi
 function organizations({ orgs: { events, alerts, severe } }: Review, names: Names, hasAlerts: boolean): Content {
   const columns = hasAlerts ? [events, alerts, severe] : [events];
   const all = [...new Set([...severe.top(Infinity), ...events.top(Infinity), ...alerts].map(([org]) => org))];
-  const label = (org: string): string => (org === '' ? 'In no one organization' : truncate(withNames(org, names), 200));
+  const label = (org: string): string => (org === '' ? 'None in particular' : truncate(withNames(org, names), 200));
   const rows = all.slice(0, MAX_LISTED).map((org) => [label(org), ...columns.map((each) => each.get(org) ?? 0)]);
   return [
     table(['Organization', 'Events', 'Alerts', 'High or critical'].slice(0, columns.length + 1), rows),

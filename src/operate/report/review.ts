@@ -49,7 +49,7 @@ export class Review {
   readonly alertsByActor = new Counts();
   /** By organization id, which is empty for what belongs to none. */
   readonly orgs = { events: new Counts(), alerts: new Counts(), severe: new Counts() };
-  /** The high and critical alerts: the most severe first, and of those the latest. The rest of them are only counted. */
+  /** The high and critical alerts: the most severe first, then the unanswered, then the latest. The rest are only counted. */
   readonly severe = { listed: [] as PeriodAlert[], count: 0 };
   events = 0;
   private readonly barsFrom: number;
@@ -124,7 +124,12 @@ export class Review {
     const { listed } = this.severe;
     this.severe.count++;
     listed.push(counted);
-    listed.sort((a, b) => levelRank(b.alert.level) - levelRank(a.alert.level) || b.firstAt - a.firstAt);
+    listed.sort(
+      (a, b) =>
+        levelRank(b.alert.level) - levelRank(a.alert.level) ||
+        Number(b.isWaiting) - Number(a.isWaiting) ||
+        b.firstAt - a.firstAt,
+    );
     listed.splice(MAX_SEVERE);
   }
 

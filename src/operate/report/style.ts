@@ -135,6 +135,9 @@ export const STYLE = html`<style>
   .text td:first-child {
     width: 11em;
   }
+  .text th:nth-child(3) {
+    width: 34%;
+  }
   .text th {
     min-width: 5em;
   }
@@ -171,6 +174,12 @@ export const STYLE = html`<style>
     body {
       font-size: 13px;
     }
+    .note,
+    .level,
+    figcaption,
+    th {
+      font-size: 12px;
+    }
     th,
     td {
       padding-left: 0.4rem;
@@ -185,11 +194,26 @@ export const STYLE = html`<style>
       font-size: 12px;
       print-color-adjust: exact;
     }
+    dl div {
+      padding: 0.3rem 0.5rem;
+    }
+    dt {
+      font-size: 11px;
+    }
+    dd {
+      font-size: 1.2rem;
+    }
+    .pair {
+      grid-template-columns: repeat(auto-fit, minmax(12rem, 1fr));
+      gap: 0 1rem;
+    }
     h2 {
       margin-top: 1.1rem;
       font-size: 1rem;
     }
     dl {
+      grid-template-columns: repeat(auto-fit, minmax(7rem, 1fr));
+      gap: 0.4rem;
       margin: 0.75rem 0;
     }
     th,

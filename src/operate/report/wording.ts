@@ -2,7 +2,7 @@
 import { isUnset } from '../../lib/field';
 import { isFields } from '../../lib/json';
 import { plural, truncate, valueText } from '../../lib/text';
-import { formatDuration, iso } from '../../lib/time';
+import { formatDuration, iso, MINUTE } from '../../lib/time';
 import type { TimeRange } from '../../lib/time-range';
 import type { Alert, HistoryEntry } from '../../model/alert';
 import { type AuditEvent, COMMON_FIELDS } from '../../model/event';
@@ -42,7 +42,7 @@ const UNITS: Record<string, string> = { d: 'day', h: 'hour', m: 'minute', s: 'se
 
 /** In words, since to an outsider `6m` may be months. */
 export function lengthText(ms: number): string {
-  const parts = [...formatDuration(ms).matchAll(/(\d+)([dhms])/g)];
+  const parts = [...formatDuration(ms < 2 * MINUTE ? ms : Math.round(ms / MINUTE) * MINUTE).matchAll(/(\d+)([dhms])/g)];
   return parts.map(([, count, unit = '']) => plural(Number(count), UNITS[unit] ?? unit)).join(' ');
 }
 
