@@ -133,7 +133,7 @@ test('backfill pages nobody, and a first watch still alerts on all that it is as
   expect(stderr).toMatch(/Backfilling: 5\d%.*Backfilling: 100%/s);
 
   await cli('watch', '--once', '--since', '2h');
-  expect(slack.messages).toMatchObject([{ text: expect.stringMatching(/member removed/i) }]);
+  expect(slack.messages).toMatchObject([{ text: expect.stringMatching(/removed a member/) }]);
   expect((await cli('search')).stdout.trimEnd().split('\n')).toEqual([
     expect.stringContaining('ACTION'),
     expect.stringContaining('delete_org'),

@@ -35,7 +35,7 @@ test('backfill loads history and teaches the deployed detector, paging nobody', 
   });
   expect(stack.slack.messages).toEqual([]);
   await stack.invoke('Collector');
-  expect(stack.slack.messages).toMatchObject([{ text: expect.stringMatching(/member removed/i) }]);
+  expect(stack.slack.messages).toMatchObject([{ text: expect.stringMatching(/removed a member/) }]);
 
   for (const name of ['ada', 'bob']) happened(0, 'create_user_api_key', `${name}@example.com`);
   await stack.minute();

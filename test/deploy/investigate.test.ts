@@ -25,6 +25,7 @@ test("a leaver's old key is in the removal's message, and a reader can investiga
     for (const api_key_id of ['key-kept', 'key-gone'])
       happened(200, 'carol', 'create_service_user_api_key', { ...bot, api_key_id });
     happened(100, 'ada', 'revoke_service_user_api_key', { ...bot, api_key_id: 'key-gone' });
+    happened(5, 'ada', 'login', {});
     await cli('backfiller', 'backfill', '--since', '366d', '--format', 'json');
     happened(0, 'ada', 'delete_member', { target_user_id: 'user_carol' });
     await stack.minute();
