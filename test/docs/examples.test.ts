@@ -7,7 +7,8 @@ import { loadRules } from '../../src/rules/load';
 import { aFolder, ROOT, runCli } from '../support/cli';
 
 const inDocs = readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`);
-const PAGES = [...readdirSync(ROOT), ...inDocs, 'test/simulation/README.md'].filter((name) => name.endsWith('.md'));
+const BESIDE_CODE = ['test/simulation/README.md', 'src/adapters/store/README.md'];
+const PAGES = [...readdirSync(ROOT), ...inDocs, ...BESIDE_CODE].filter((name) => name.endsWith('.md'));
 const textOf = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 const findAll = (pattern: RegExp) =>
   PAGES.flatMap((page) => [...textOf(page).matchAll(pattern)].map(([, found]) => [page, found]));
@@ -64,4 +65,11 @@ test('every link within the project leads to a page and a heading', () => {
   });
   expect(links.length).toBeGreaterThan(20);
   expect(broken).toEqual([]);
+});
+
+test('every source file and folder that a page names exists', () => {
+  const paths = findAll(/`((?:src|test|infra|functions|bench|collect|detect|notify)\/[a-z/.-]*)`/g);
+  const missing = paths.filter(([, path]) => !['', 'src/pipeline'].some((base) => existsSync(join(ROOT, base, path))));
+  expect(paths.length).toBeGreaterThan(20);
+  expect(missing).toEqual([]);
 });
