@@ -42,7 +42,7 @@ alert:
   unusual: { removed: true }
   routine: false
   window: 7d
-  summary: '{actor|Someone} {$did}[ in {org_id}], though {unusual}'
+  summary: '{actor|Someone}, who has been removed, {$did}[ in {org_id}]'
   next-steps:
     - Revoke their keys and tokens, and end the sessions that they have started since.
     - "See what they left behind and did: devin-alerts investigate '{actor}'"

@@ -42,7 +42,7 @@ falsepositives:
 alert:
   unusual: { idle-for: 42d }
   window: 2d
-  summary: '{actor|Someone} {$did}[ in {org_id}]: {unusual}'
+  summary: '{actor|Someone} {$did}[ in {org_id}] ({unusual})'
   next-steps:
     - Ask {actor|them}, or whoever runs it, by phone or in person, whether this was meant.
     - If it was not, suspend the account and undo what it did.

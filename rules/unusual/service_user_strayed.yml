@@ -48,7 +48,7 @@ alert:
   unusual: { new: [org_id, action], known-for: 14d }
   routine: false
   window: 7d
-  summary: 'The service user {actor} {$did}[ in {org_id}]: {unusual}'
+  summary: 'The service user {actor} {$did}[ in {org_id}] ({unusual})'
   next-steps:
     - Ask whoever runs {actor} whether it was given this job.
     - If it was not, revoke its keys and end its sessions.

@@ -220,7 +220,7 @@ describe('a service user', () => {
     const [web, pay] = [bot('bot_1', 'ci'), bot('bot_2', 'ci')];
     const log = [session(web, 'web', 0), session(pay, 'pay', 0), session(pay, 'pay', 20), session(web, 'pay', 21)];
     expect(unusual(await alertsOf(log)).map(({ summary }) => summary)).toEqual([
-      'The service user ci started a session in pay: first time in this organization, in 21 days',
+      'The service user ci started a session in pay (first time in this organization, in 21 days)',
     ]);
   });
 
@@ -252,7 +252,7 @@ test('a dormant account pages for a key, and a late event of a busy one does not
   await p.detect({ events: [act(ada, 'login', 0), ...busy] });
   await p.detect({ events: [act(bob, 'create_pat', 50 * DAY), act(ada, 'create_pat', 70 * DAY)] });
   expect(unusual(await p.alerts()).map(({ summary }) => summary)).toEqual([
-    expect.stringMatching(/^ada@example.com created a personal access token.*: first activity in 69 days$/),
+    expect.stringMatching(/^ada@example.com created a personal access token.* \(first activity in 69 days\)$/),
   ]);
 });
 
