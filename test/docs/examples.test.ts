@@ -73,3 +73,12 @@ test('every source file and folder that a page names exists', () => {
   expect(paths.length).toBeGreaterThan(20);
   expect(missing).toEqual([]);
 });
+
+test("a link to a whole page uses that page's title", () => {
+  const misnamed = PAGES.flatMap((page) =>
+    [...textOf(page).matchAll(/\[([^\]]+)\]\((?!https?:)([^)#\s]+\.md)\)/g)]
+      .filter(([, text, path]) => !textOf(join(dirname(page), path)).startsWith(`# ${text.replace(/\s+/g, ' ')}\n`))
+      .map(([link]) => `${page}: ${link}`),
+  );
+  expect(misnamed).toEqual([]);
+});
