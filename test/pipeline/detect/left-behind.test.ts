@@ -46,6 +46,8 @@ test.each([
 ])('with %s, a leaver with a backfilled token is one chat message and no page', async (_, rules) => {
   const { pipeline, backfill } = await startArchiving({ config, rules: rules() });
   pipeline.happen('create_pat', { at: T0 - 200 * DAY, data: { pat_id: 'pat-laptop' } });
+  for (const action of ['delete_scim_user', 'delete_member'])
+    pipeline.happen(action, { ...SYNC, at: T0 - 7 * DAY, data: { target_user_id: 'an earlier leaver' } });
   await backfill(T0 - 201 * DAY);
   offboard(pipeline, 'user_1');
   await pipeline.runFor(20 * MINUTE, 5 * MINUTE);
