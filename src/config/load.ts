@@ -4,6 +4,7 @@ import { isFields } from '../lib/json';
 import type { Path, SourceDocument } from '../lib/yaml/document';
 import { readYaml } from '../lib/yaml/read';
 import { pathText, validate } from '../lib/yaml/validate';
+import { isWholeDay } from '../model/local-time';
 import { defaultConfigFile } from './find';
 import { isFile, readLists } from './lists';
 import { type Config, type ConfigInput, configSchema, IGNORED_KEY } from './schema';
@@ -57,8 +58,23 @@ function check(document: SourceDocument, baseDir: string): LoadedConfig {
     scenarios,
     baseDir,
     locate,
-    warnings: [...warnings, ...bodyWarnings(config, locate)],
+    warnings: [...warnings, ...bodyWarnings(config, locate), ...quietWarnings(config, locate)],
   };
+}
+
+function quietWarnings({ routes }: Pick<Config, 'routes'>, locate: LoadedConfig['locate']): string[] {
+  return routes.flatMap(({ quietHours: quiet }, index) => {
+    const place = `${locate(['routes', index, 'quietHours'])}: routes[${index}].quietHours`;
+    if (!quiet) return [];
+    const hasDays = quiet.allDay.length > 0;
+    if (isWholeDay(quiet))
+      return hasDays
+        ? `${place}: ${quiet.from} to ${quiet.to} would never end, so only allDay applies. Remove from and to.`
+        : `${place}: ${quiet.from} to ${quiet.to} would never end, so nothing waits. Give shorter hours, or days in allDay.`;
+    return quiet.from === quiet.to && !hasDays
+      ? `${place}: is empty, so nothing waits. Give from and to, or allDay.`
+      : [];
+  });
 }
 
 /** Such a body loads and is posted as it stands, since `{ env: prod }` may well be data. */

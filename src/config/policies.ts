@@ -55,9 +55,11 @@ const POLICIES: { [Type in DestinationType]: (config: ConfigOf<Type>) => Destina
     followsCount: false,
     takesNotices: false,
   }),
-  // With `send: opened`, each alert is one request that makes a ticket, so people read it and it takes no updates.
-  webhook: ({ send }) =>
-    send === 'opened' ? { ...MACHINE, looksUp: true, followsStatus: false, followsCount: false } : MACHINE,
+  // With `send: opened`, each request makes a ticket or a page, so people read it and it takes no updates.
+  webhook: (config) =>
+    config.send === 'opened'
+      ? { ...channel(config, 20), followsCount: false, takesNotices: false, pace: undefined }
+      : MACHINE,
   eventbridge: () => MACHINE,
 };
 

@@ -84,6 +84,7 @@ export const destination = z.discriminatedUnion('type', [
       .enum(['changes', 'opened'])
       .optional()
       .describe('A request for each change of an alert, or only its first, as a ticket needs. Default: changes.'),
+    cap: forPeople.cap.describe('With `send: opened`: past this many requests, the rest come as one summary.'),
     timeZone,
   }),
   z.strictObject({

@@ -34,8 +34,8 @@ const mention = z
   .describe('Whom Slack notifies: @here, @channel, or user and group ids.');
 
 const quietHours = z.strictObject({
-  from: timeOfDay.describe('When they begin.'),
-  to: endOfDay.describe('When they end: the next day, if that is before `from`.'),
+  from: timeOfDay.default('00:00').describe('When they begin. Leave out `from` and `to` for whole days alone.'),
+  to: endOfDay.default('00:00').describe('When they end: the next day, if that is before `from`.'),
   timeZone,
   allDay: z.array(z.enum(WEEKDAYS)).max(6).default([]).describe('Days that are quiet from midnight to midnight.'),
   holdCritical: z.boolean().default(false).describe('Defer critical alerts too.'),

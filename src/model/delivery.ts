@@ -75,15 +75,20 @@ export function dueOf(stored: StoredAlert, delivery: Delivery): Due | undefined 
   if (delivery.closed) return undefined;
   const silent =
     owesStatus(stored, delivery) || (isWaitingEscalation(delivery) && !settled && stored.alert.status !== 'open');
-  if (!silent && !owesAllClear(stored, delivery) && settled?.count === stored.alert.count) return undefined;
-  const skipsWait = silent && !owesReopening(stored, delivery);
-  const at = failure ? notBefore : skipsWait ? stored.changedAt : Math.max(notBefore, stored.changedAt);
-  return { ...retryDue(destination, delivery), at, ...(silent && { silent }) };
+  const isOwed = owesAllClear(stored, delivery) || (settled?.resumes && stored.alert.status === 'open');
+  if (!silent && !isOwed && settled?.count === stored.alert.count) return undefined;
+  const isReopening = owesReopening(stored, delivery);
+  const followUp = !isReopening && (silent || delivery.told !== undefined);
+  // A first message has waited since its own time, however often the alert has grown meanwhile.
+  const waitedFrom = settled ? Math.max(notBefore, stored.changedAt) : notBefore;
+  const at = failure ? notBefore : silent && !isReopening ? stored.changedAt : waitedFrom;
+  return { ...retryDue(destination, delivery), at, ...(silent && { silent }), ...(followUp && { followUp }) };
 }
 
 /** In one word, for people. */
 export function deliveryState(stored: StoredAlert, delivery: Delivery): Settlement | 'pending' | 'failed' {
-  if (!dueOf(stored, delivery) && delivery.settled) return delivery.settled.as;
+  const isHeld = delivery.settled?.resumes && !delivery.failure;
+  if (delivery.settled && (isHeld || !dueOf(stored, delivery))) return delivery.settled.as;
   return delivery.failure ? 'failed' : 'pending';
 }
 
@@ -127,7 +132,7 @@ export function summarized(
   notBefore: number,
   parentId?: string,
 ): Delivery {
-  if ((delivery.settled?.count ?? 0) >= covered.count) return delivery;
+  if ((delivery.settled?.count ?? 0) >= covered.count && !delivery.settled?.resumes) return delivery;
   const heard = delivery.told && delivery.settled ? delivery.settled : covered;
   const done = settled(delivery, 'summarized', { ...heard, count: covered.count }, now);
   return { ...done, settled: done.settled && { ...done.settled, by: parentId }, notBefore };
@@ -174,4 +179,10 @@ export function failed<T extends Partial<Retry>>(
 export function givenUp(delivery: Delivery, covered: Covered, now: number): Delivery {
   const ended = delivery.told ? { ...delivery, failure: undefined } : settled(delivery, 'cancelled', covered, now);
   return { ...ended, closed: true };
+}
+
+/** A silenced absence, due again when the silence ends. An escalation starts its wait then. */
+export function resumingAt(delivery: Delivery, at: number): Delivery {
+  const { settled, step } = delivery;
+  return { ...delivery, settled: settled && { ...settled, resumes: true }, notBefore: at + step };
 }

@@ -19,7 +19,7 @@ export type Problem =
   | { kind: 'trouble'; message: string }
   | { kind: 'more'; of: 'gap' | 'trouble'; count: number }
   | { kind: 'undelivered'; backlog: Backlog }
-  | { kind: 'message-failing'; what: 'digest' | 'summary'; destination: string; error: string }
+  | { kind: 'message-failing'; what: 'digest' | 'summary' | 'delivery'; destination: string; error: string }
   | { kind: 'needs-restart'; staleness: Staleness }
   | { kind: 'alarm'; title: string; state: 'ALARM' | 'MISSING' }
   | { kind: 'unreadable'; what: 'alarms' | 'state'; error: string };

@@ -66,17 +66,26 @@ export function localTimeText(at: number, timeZone: string): string {
   return new Date(wallClock(at, timeZone)).toUTCString().replace(/,.* (\d\d:\d\d):.*/, ' $1');
 }
 
+/** Hours from 00:00 to 24:00 would never end. In quiet hours they are taken to mean none, which leaves `allDay`. */
+export const isWholeDay = ({ from, to }: Pick<Hours, 'from' | 'to'>): boolean =>
+  timeOfDayMs(to) - timeOfDayMs(from) >= DAY;
+
+/** Two weeks, since a change of the clocks may skip one week's only free minute. */
+const LONGEST_QUIET_MS = 15 * DAY;
+
 /** The first moment from `now` on at which people may be disturbed. */
-export function endOfQuiet(quiet: QuietHours | undefined, level: Level, now: number): number {
-  if (!quiet || (level === 'critical' && !quiet.holdCritical)) return now;
+export function endOfQuiet(given: QuietHours | undefined, level: Level, now: number): number {
+  if (!given || (level === 'critical' && !given.holdCritical)) return now;
+  const quiet = isWholeDay(given) ? { ...given, to: given.from } : given;
   const to = timeOfDayMs(quiet.to);
-  for (let at = now; ;) {
+  for (let at = now; at < now + LONGEST_QUIET_MS;) {
     const wall = wallClock(at, quiet.timeZone);
     if (!showsHours(quiet, wall)) return at;
     const time = wall % DAY;
     // Short steps, because the clocks may change on the way.
     at = floorTo(at, MINUTE) + Math.min(30 * MINUTE, (time < to ? to : DAY) - time);
   }
+  return now;
 }
 
 /** The local date of the latest digest that should have gone out by now. */

@@ -92,6 +92,19 @@ export interface DigestMessage extends MessageBase {
   caveats?: string[];
   /** One line that names the period's noisiest rule. */
   noisiest?: string;
+  /** The alerts that were raised one level lower, as routine. Absent if there were none. */
+  lowered?: Lowered;
+}
+
+/** Rules go by level and people by their alerts. Each list holds only the first few, and `people` counts them all. */
+export interface Lowered extends ByPerson {
+  rules: (ByPerson & { title: string; level: Level })[];
+}
+
+export interface ByPerson {
+  alerts: number;
+  people: number;
+  top: { actor: string; alerts: number }[];
 }
 
 export type Message = AlertMessage | SummaryMessage | DigestMessage | SilenceMessage;

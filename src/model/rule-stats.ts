@@ -6,6 +6,7 @@ import { type Verdict, VERDICTS } from './alert';
 import type { StoredAlert } from './stored/alert';
 
 const TOP_ACTORS = 3;
+const NOISY_ALERTS = 5;
 
 /** One line of `rules stats --format json`. */
 export interface RuleFigures {
@@ -24,7 +25,8 @@ export interface RuleFigures {
 }
 
 interface Tally extends Pick<RuleFigures, 'rule' | 'title' | 'level' | 'alerts' | 'pages' | 'verdicts'> {
-  routed: number;
+  /** Those that were routed to somebody, and are no other alert's part. */
+  alone: number;
   answerMs: number[];
   actors: Counts;
 }
@@ -46,7 +48,7 @@ export class RuleStats {
   /** The first title and level given for a name are those shown. */
   private tallyOf({ name, title }: { name: string; title: string }, level: Level): Tally {
     const verdicts = Object.fromEntries(VERDICTS.map((verdict) => [verdict, 0])) as Tally['verdicts'];
-    const none = { alerts: 0, pages: 0, routed: 0, verdicts, answerMs: [], actors: new Counts() };
+    const none = { alerts: 0, pages: 0, alone: 0, verdicts, answerMs: [], actors: new Counts() };
     const tally = this.tallies.get(name) ?? { rule: name, title, level, ...none };
     this.tallies.set(name, tally);
     return tally;
@@ -56,7 +58,7 @@ export class RuleStats {
     const { alert, deliveries } = stored;
     const tally = this.tallyOf(alert.rule, alert.level);
     tally.alerts++;
-    if (deliveries.length > 0) tally.routed++;
+    if (deliveries.length > 0 && !stored.partOf) tally.alone++;
     if (deliveries.some(({ told, destination }) => told && this.pages(destination))) tally.pages++;
     const answerMs = timeToAnswer(stored);
     if (answerMs !== undefined) tally.answerMs.push(answerMs);
@@ -67,7 +69,7 @@ export class RuleStats {
 
   /** Most alerts first. */
   list(): RuleFigures[] {
-    return [...this.tallies.values()].sort(byAlerts).map(({ routed: _, answerMs, actors, ...figures }) => {
+    return [...this.tallies.values()].sort(byAlerts).map(({ alone: _, answerMs, actors, ...figures }) => {
       const middle = median(answerMs);
       return {
         ...figures,
@@ -78,9 +80,17 @@ export class RuleStats {
     });
   }
 
-  /** The digest's line. An alert that is routed nowhere is no noise, so those count only where there are no others. */
+  /**
+   * The digest's line. Noise is what people were sent and called false, or were sent often and did not call true. An alert
+   * that is routed nowhere, or that came in another's message, is none.
+   */
   noisiest(): string | undefined {
-    const [top] = [...this.tallies.values()].sort((a, b) => b.routed - a.routed || byAlerts(a, b));
+    const noiseOf = ({ alone, verdicts }: Tally): number => {
+      const unconfirmed = alone - verdicts['true-positive'];
+      return Math.max(verdicts['false-positive'], unconfirmed >= NOISY_ALERTS ? unconfirmed : 0);
+    };
+    const noisy = [...this.tallies.values()].filter((tally) => noiseOf(tally) > 0);
+    const [top] = noisy.sort((a, b) => noiseOf(b) - noiseOf(a) || byAlerts(a, b));
     if (!top) return undefined;
     const wrong = top.verdicts['false-positive'];
     const figures = [

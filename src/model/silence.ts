@@ -40,9 +40,10 @@ export function noticesDue(silence: StoredSilence): Due[] {
   return (silence.notices ?? []).map((notice) => noticeDue(silence, notice));
 }
 
+/** In a message, one word stands for all the values of a withheld field. */
 export function matchersText({ where, group }: Silence): string {
   return Object.entries(where)
-    .map(([field, values]) => `${field}=${values.join(group ? '+' : '|')}`)
+    .map(([field, values]) => `${field}=${[values].flat().join(group ? '+' : '|')}`)
     .join(' ');
 }
 

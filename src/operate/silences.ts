@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { truncate, valueText } from '../lib/text';
+import { mapConcurrently } from '../lib/concurrency';
+import { resumingAt } from '../model/delivery';
 import { iso } from '../lib/time';
 import { escapeWildcards } from '../lib/wildcard';
 import { splitAlertId } from '../model/alert';
@@ -63,7 +65,21 @@ export async function removeSilence({ store, clock, caller }: OnCallDeps, id: st
     ));
   if (!silence)
     throw new NotFoundError(`No silence has the id ${truncate(id, 60)}. \`devin-alerts silence list\` shows the ids.`);
+  await resumeAbsences({ store, clock });
   return silence;
+}
+
+/** Makes the absences that were waiting for a silence to end due. The notifier holds back those that another still covers. */
+async function resumeAbsences({ store, clock }: OnCallDeps): Promise<void> {
+  const now = clock.now();
+  const later = (await store.alerts.outbox()).filter(({ kind, due }) => !kind && due.some(({ at }) => at > now));
+  await mapConcurrently(later, ({ id }) =>
+    store.alerts.update(id, (stored) => {
+      if (!stored?.deliveries.some(({ settled }) => settled?.resumes)) return undefined;
+      const deliveries = stored.deliveries.map((each) => (each.settled?.resumes ? resumingAt(each, now) : each));
+      return { ...stored, deliveries };
+    }),
+  );
 }
 
 /** A matcher takes any one element of a list, and a value that was shortened or withheld stands for many. */

@@ -8,6 +8,7 @@ import { durationMs } from '../lib/time';
 import type { Path, SourceDocument } from '../lib/yaml/document';
 import { validate } from '../lib/yaml/validate';
 import type { Rule } from '../model/rule';
+import { traitsOf } from '../model/traits';
 import type { Comparison, Correlation } from '../sigma/correlation';
 import { type Context, parseDetection } from '../sigma/detection';
 import { type Expression, type FieldTest, partsOf } from '../sigma/expression';
@@ -96,6 +97,7 @@ export function parseDocument(document: SourceDocument, options: ParseOptions): 
     refuseBehaviour(parsed.alert, context);
     const correlation = correlationOf(parsed.correlation, context);
     const rule: Rule = { ...commonOf(parsed, correlation.groupBy, context), kind, correlation };
+    if (!correlation.type.startsWith('temporal')) fitWindow(rule, correlation.timespanMs, context);
     const generate = parsed.generate ?? parsed.correlation.generate ?? false;
     return { ...source, rule, builtIn, generate, tests: parsed.alert.tests };
   }
@@ -109,6 +111,7 @@ export function parseDocument(document: SourceDocument, options: ParseOptions): 
     kind: 'event',
     detection: parseDetection(parsed.detection, ['detection'], context),
   };
+  fitWindow(rule, traitsOf(rule).burstMs ?? 0, context);
   return { ...source, rule, builtIn, logsource: parsed.logsource, generate: false, tests: parsed.alert.tests };
 }
 
@@ -166,6 +169,12 @@ function checkLogsource(logsource: Logsource, document: SourceDocument, options:
 
 function negates(expression: Expression): boolean {
   return expression.kind === 'not' || expression.kind === 'differs' || partsOf(expression).some(negates);
+}
+
+/** A count stays over its bound for as long as it looks back, so a shorter window would page again for the same events. */
+function fitWindow(rule: Rule, countsOverMs: number, { document }: Context): void {
+  if (fieldValue(document.value as object, 'alert.window') === undefined)
+    rule.windowMs = Math.max(rule.windowMs, countsOverMs);
 }
 
 function commonOf(

@@ -77,7 +77,11 @@ const alert = z.strictObject({
   'group-by': fields
     .optional()
     .describe("Matches that agree on these share an alert. Default: actor, or a correlation's own."),
-  window: duration.default('1h').describe('For how long, in event time, matches join one alert.'),
+  window: duration
+    .default('1h')
+    .describe(
+      'For how long, in event time, matches join one alert. Unless given, it is at least as long as the time over which a correlation or a spike counts.',
+    ),
   'building-block': z.boolean().default(false).describe('Only feed correlations; never alert alone.'),
   'first-seen': z
     .preprocess(

@@ -24,6 +24,7 @@ function jsonOf(message: Message, context: DestinationContext): object {
     problems: message.problems,
     caveats: message.caveats,
     noisiest: message.noisiest,
+    lowered: message.lowered,
   };
   const notice = message.kind === 'silence' && { about: message.about, silence: message.silence };
   return {

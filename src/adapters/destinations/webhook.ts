@@ -4,11 +4,11 @@ import type { SecretRef } from '../../config/schema-values';
 import { bodySecrets } from '../../config/secret-refs';
 import { SECOND } from '../../lib/time';
 import type { Path } from '../../lib/yaml/document';
-import type { AlertMessage } from '../../model/message';
+import type { AlertMessage, SummaryMessage } from '../../model/message';
 import { createCredential, type Credential, type SecretFormat, URL_FORMAT } from './credential';
 import { cardOf } from './format';
 import { fillBody } from './format/body-template';
-import { alertJson } from './format/json';
+import { alertJson, summaryJson } from './format/json';
 import { post, statusError } from './http';
 import { alertOnly, type DestinationContext, type Integration } from './integration';
 
@@ -46,8 +46,8 @@ export function webhook(config: ConfigOf<'webhook'>, context: DestinationContext
   const inBody = bodySecrets(config.body).map(({ path, ref }) => ({ path, value: setting(ref, BODY_FORMAT) }));
   const settings = [target, key, ...[...ownHeaders, ...inBody].map(({ value }) => value)];
 
-  function contentOf(message: AlertMessage): unknown {
-    const alert = alertJson(message, context);
+  function contentOf(message: AlertMessage | SummaryMessage): unknown {
+    const alert = message.kind === 'alert' ? alertJson(message, context) : summaryJson(message, context);
     return config.body ? fillBody(config.body, alert, () => cardOf(message, context)) : alert;
   }
 
@@ -63,11 +63,12 @@ export function webhook(config: ConfigOf<'webhook'>, context: DestinationContext
 
   return {
     prepare(message) {
-      const alertMessage = alertOnly(message);
       const once = config.send === 'opened';
+      const taken = once && message.kind === 'summary' ? message : alertOnly(message);
       // An escalation to the same webhook, say. It would be a second ticket.
-      if (once && (alertMessage.ref || alertMessage.previousCount > 0)) return async () => ({ ref: OPENED });
-      const content = JSON.stringify(contentOf(alertMessage));
+      if (once && taken.kind === 'alert' && (taken.ref || taken.previousCount > 0))
+        return async () => ({ ref: OPENED });
+      const content = JSON.stringify(contentOf(taken));
       return (signal) =>
         useAll(settings, async ([url = '', secret, ...values]) => {
           const body = withSecrets(content, inBody, values.slice(ownHeaders.length));

@@ -1,6 +1,7 @@
 import { chunks, toArray } from '../../lib/lists';
 import { idBound, isAlertId, splitAlertId } from '../../model/alert';
 import { isStampedAhead, withWaitsFrom } from '../../model/delivery';
+import { withinItem } from '../../model/history';
 import type { OutboxEntry, StoredAlert } from '../../model/stored/alert';
 import {
   type Change,
@@ -62,7 +63,9 @@ export class AlertStore {
   ): Promise<Versioned<StoredAlert> | undefined> {
     const stamped: Change<StoredAlert> = async (stored) => {
       const changed = await change(stored);
-      return changed && { ...changed, writtenAt: Math.max(changed.writtenAt ?? 0, this.context.clock.now()) };
+      return (
+        changed && withinItem({ ...changed, writtenAt: Math.max(changed.writtenAt ?? 0, this.context.clock.now()) })
+      );
     };
     return update(this.context.table, keyOf(id), stamped, { known, attributes: (stored) => this.attributes(stored) });
   }

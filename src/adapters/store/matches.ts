@@ -6,6 +6,8 @@ import type { MatchKey, StoredMatch } from '../../model/stored/detector';
 import { decode, encode, endOf, expiring, type StoreContext, timeKey } from './items';
 import { type Key, keyText } from './table';
 
+const MAX_COUNTED = 5000;
+
 function keyOf({ group, id, at }: MatchKey): Key {
   return { pk: `matches#${group}`, sk: `${timeKey(at)}#${shortHash(id, 24)}` };
 }
@@ -37,6 +39,16 @@ export class MatchStore {
       const match = decode<StoredMatch>(item);
       if (match.alertId === alertId) yield match;
     }
+  }
+
+  /** How many matches the group's other alerts have between two event times. It stops counting at a burst's worth. */
+  async countOthers(alertId: string, from: number, to: number): Promise<number> {
+    const partition = `matches#${splitAlertId(alertId).group}`;
+    let count = 0;
+    for await (const item of this.context.table.query({ partition, from: timeKey(from), to: endOf(timeKey(to)) })) {
+      if (decode<StoredMatch>(item).alertId !== alertId && ++count === MAX_COUNTED) break;
+    }
+    return count;
   }
 
   /** Every event of an alert: its sample, and then its stored matches if there are more. Some may come twice. */

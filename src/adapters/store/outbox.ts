@@ -9,7 +9,8 @@ import type { Attributes, Key } from './table';
 export function outboxEntry(stored: StoredAlert): OutboxEntry {
   const due = stored.deliveries.flatMap((delivery) => dueOf(stored, delivery) ?? []);
   const { id, level, related = [] } = stored.alert;
-  return { id, level, due, writtenAt: stored.writtenAt, ...(related.length > 0 && { hasParts: true }) };
+  const entry = { id, level, due, writtenAt: stored.writtenAt };
+  return related.length > 0 ? { ...entry, hasParts: true, ...(stored.candidates && { correlates: true }) } : entry;
 }
 
 export function silenceEntry(silence: StoredSilence): OutboxEntry {

@@ -22,6 +22,8 @@ interface DeliveryView {
   destination: string;
   state: ReturnType<typeof deliveryState>;
   escalates_after?: string;
+  /** The correlation or incident whose message stands in for this one. */
+  part_of?: string;
   settled_at?: string;
   due_at?: string;
   attempts?: number;
@@ -35,6 +37,7 @@ function viewOf(stored: StoredAlert, delivery: Delivery): DeliveryView {
     destination,
     state: deliveryState(stored, delivery),
     escalates_after: step > 0 ? durationText(step) : undefined,
+    part_of: settled?.as === 'summarized' ? settled.by : undefined,
     settled_at: settled && iso(settled.at),
     due_at: due && iso(due.at),
     attempts: failure?.attempts,
@@ -122,7 +125,7 @@ async function printDetails(install: Install, config: Config, stored: StoredAler
   );
   await section('Usual false alarms', details.falsePositives);
   await section('Part of', await relatives(partOf ? [partOf] : []));
-  await section('Related alerts, of its own events', await relatives(alert.related));
+  await section('Related alerts, which are part of this one', await relatives(alert.related));
   await section(
     'Just before, by the same actor',
     details.recentActions.map(({ at, action }) => `${readableTime(at)}  ${action}`),

@@ -13,6 +13,8 @@ export interface StoredAlert {
   /** The event times at which its matches fired. Another joins if all still fit in the rule's window. */
   span: [number, number];
   lastEvent: AuditEvent;
+  /** The matches of earlier alerts that counted towards its first firing. Its summary's count includes them. */
+  earlier?: number;
   /** The fields that all its matches share, so that a silence can cover more matches than the sample holds. */
   common: Record<string, unknown>;
   deliveries: Delivery[];
@@ -47,7 +49,7 @@ export interface Candidate {
   shared: number;
 }
 
-/** `summarized`: covered by a summary, or by its parent's message. `recorded`: held back by record-only mode. `cancelled`: an escalation that was not needed. */
+/** `summarized`: covered by a summary, or by its parent's message. `recorded`: held back by record-only mode. `cancelled`: an escalation, or a page for what was already over, that was not needed. */
 export type Settlement = 'sent' | 'summarized' | 'silenced' | 'recorded' | 'cancelled';
 
 /** Where anything that is to be sent stands: an alert, a summary, a digest or a notice. */
@@ -75,6 +77,8 @@ export interface Delivery extends Retry {
     by?: string;
     /** That parent had rung this pager already, so no message here has named the alert. */
     unshown?: true;
+    /** A silence holds back an absence, which no new match will bring up again. It is due at `notBefore` while it lasts. */
+    resumes?: true;
   };
   /** What the destination has been sent. `parts` is how far into `alert.related` its messages have gone. */
   told?: { times: number; count: number; followsStatus: boolean; ref?: string; parts?: number };
@@ -92,6 +96,8 @@ export interface Due {
   attempts?: number;
   /** It disturbs nobody, so it needs no room in the cap. */
   silent?: true;
+  /** It follows up a message, and calls nobody anew, so it may queue behind one that does. */
+  followUp?: true;
 }
 
 /** An alert or a silence with something left to send, as the outbox index shows it. */
@@ -104,6 +110,8 @@ export interface OutboxEntry {
   writtenAt?: number;
   /** A parent, which goes ahead of its parts. */
   hasParts?: true;
+  /** A correlation's parts may lead incidents of their own, so it goes ahead of other parents too. */
+  correlates?: true;
 }
 
 /** What Devin told us when asked. Any of it may be missing. */

@@ -17,6 +17,8 @@ export interface DestinationState {
   /** The last one that was sent. */
   digest?: { period: string; at: number };
   digestRetry?: Retry;
+  /** What the last run that tried everything could not get past, other than a failed send. */
+  error?: string;
   /** The clock of the last run. */
   writtenAt?: number;
 }

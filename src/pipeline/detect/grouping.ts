@@ -7,6 +7,7 @@ import { reopened } from '../../model/history';
 import type { Rule } from '../../model/rule';
 import { sampleOf } from '../../model/sample';
 import type { Candidate, Delivery, StoredAlert } from '../../model/stored/alert';
+import { traitsOf } from '../../model/traits';
 import { byEventTime, groupOf, idOf, type Match, type Timed } from './match';
 import { audienceOf, mergeDeliveries, type Router } from './routes';
 import { fillFor, summaryOf, type Told } from './summary';
@@ -83,6 +84,8 @@ export interface Tally {
   /** The earliest, in order. */
   samples: Timed[];
   last: Timed;
+  /** The matches of earlier alerts that counted towards its first firing. */
+  earlier?: number;
   /** The fields that all of them share. Only a stored alert needs it, for silences. */
   common?: Record<string, unknown>;
 }
@@ -114,9 +117,18 @@ export function tallyOf({ alert, span, lastEvent, common }: StoredAlert): Tally 
   return { count: alert.count, span: [...span], samples: alert.events.map(timed), last: timed(lastEvent), common };
 }
 
-function toldOf(rule: Rule, group: Record<string, unknown>, { count, samples, last }: Tally): Told {
+/**
+ * From when a rule whose summary gives a count had been counting, when it fired. Some of those events may
+ * be in an alert that was resolved or has ended, and the summary would be false without them.
+ */
+export function countedFrom(rule: Rule, firedAt: number): number | undefined {
+  const { burstMs } = traitsOf(rule);
+  return burstMs !== undefined && rule.summary?.includes('{count}') ? firedAt - burstMs : undefined;
+}
+
+function toldOf(rule: Rule, group: Record<string, unknown>, { count, earlier = 0, samples, last }: Tally): Told {
   const events = (count > samples.length ? [...samples, last] : samples).map(({ event }) => event);
-  return { rule, group, count, events };
+  return { rule, group, count: count + earlier, events };
 }
 
 export function describeAlert(id: string, rule: Rule, group: Record<string, unknown>, tally: Tally): Alert {
@@ -171,6 +183,7 @@ export function updateAlert(stored: StoredAlert | undefined, update: AlertUpdate
     lastEvent: sampleOf(tally.last.event),
     common: tally.common ?? {},
     candidates: parts?.candidates,
+    earlier: tally.earlier,
   };
   if (!stored) {
     const { description, falsePositives, runbook } = rule;

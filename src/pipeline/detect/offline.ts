@@ -15,6 +15,7 @@ import {
   addToTally,
   assignToAlerts,
   byAudience,
+  countedFrom,
   describeAlert,
   fitsWindow,
   inFiringOrder,
@@ -53,6 +54,8 @@ class Assigned {
   constructor(
     private readonly group: string,
     readonly matches: NonEmpty<Match>,
+    /** As `Tally.earlier`. */
+    readonly earlier?: number,
   ) {}
 
   get id(): string {
@@ -144,10 +147,10 @@ export class OfflineDetector {
     const { group, config, route } = this.options;
     const parts = group === false ? undefined : partsOf(assigned);
     const links = parts && Incidents.of(config, route)?.offline(assigned);
-    for (const { id, matches } of assigned) {
+    for (const { id, matches, earlier } of assigned) {
       const [first] = matches;
       const tally = matches.reduce<Tally | undefined>(addToTally, undefined) as Tally;
-      const alert = describeAlert(id, first.rule, groupOf(first), tally);
+      const alert = describeAlert(id, first.rule, groupOf(first), earlier ? { ...tally, earlier } : tally);
       if (first.routine) alert.routine = first.routine;
       if (first.isOver) alert.status = 'resolved';
       if (parts?.has(id)) alert.related = parts.get(id);
@@ -186,8 +189,25 @@ export class OfflineDetector {
     const audiences = byAudience(unique, this.options.route);
     const alerts = [...audiences.values()].flatMap((matches) => assignToAlerts(group, matches, fits));
     // A copy has no spare room, which is most of a small alert's size.
-    return alerts.map(({ matches }) => new Assigned(group, matches.slice() as NonEmpty<Match>));
+    return alerts.map(({ matches }, index) => {
+      const from = countedFrom(rule, matches[0].firedAt);
+      const earlier = from === undefined ? undefined : countSince(alerts, index, from, matches[0].firedAt);
+      return new Assigned(group, matches.slice() as NonEmpty<Match>, earlier);
+    });
   }
+}
+
+/** The matches of the alerts before this place whose events lie between two times. */
+function countSince(
+  alerts: { span: [number, number]; matches: Match[] }[],
+  place: number,
+  from: number,
+  to: number,
+): number {
+  let count = 0;
+  for (let index = place - 1; index >= 0 && alerts[index]!.span[1] >= from; index--)
+    count += alerts[index]!.matches.filter(({ at }) => at >= from && at <= to).length;
+  return count;
 }
 
 function fitsBurst(rule: Rule): ReturnType<typeof fitsWindow> {

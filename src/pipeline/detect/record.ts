@@ -19,6 +19,7 @@ import {
   type AlertUpdate,
   assignToAlerts,
   byAudience,
+  countedFrom,
   fitsWindow,
   inFiringOrder,
   type Tally,
@@ -214,7 +215,14 @@ async function count(
     }
   }
   await counter?.add(uncounted);
+  if (tally) tally.earlier = stored ? stored.earlier : await countEarlier(store, placement);
   return { tally, parts: await counter?.result(stored?.alert.related) };
+}
+
+async function countEarlier(store: Store, { id, matches }: Placement): Promise<number | undefined> {
+  const { firedAt } = splitAlertId(id);
+  const from = countedFrom(matches[0].rule, firedAt);
+  return (from !== undefined && (await store.matches.countOthers(id, from, firedAt))) || undefined;
 }
 
 function readMatches(

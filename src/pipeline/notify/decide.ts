@@ -59,6 +59,9 @@ const waitFrom = (earliest: number, { stored, delivery, now }: Facts): Decision 
   waitUntil(endOfQuiet(delivery.quietHours, stored.alert.level, earliest), now);
 
 const answered: Gate = ({ stored }) => unless(stored.alert.status !== 'open', 'cancel');
+/** Nobody is woken, and no ticket made, for what is over. An attempt that failed may have arrived, and must be followed up. */
+const over: Gate = ({ stored, delivery, policy }) =>
+  unless(stored.resolvedItself === true && (policy.pages || !policy.followsCount) && !delivery.failure, 'cancel');
 const recordOnly: Gate = ({ isRecordOnly }) => unless(isRecordOnly, 'record');
 const silence: Gate = ({ isSilenced }) => unless(isSilenced, 'silence');
 const quietHours: Gate = (facts) => waitFrom(facts.now, facts);
@@ -76,7 +79,7 @@ const room: Gate = (facts) => (facts.hasRoom ? undefined : waitFrom(facts.now + 
 
 /** The first gate that holds a message back decides. A message that passes them all is sent. */
 const GATES: Record<Owed, Gate[]> = {
-  first: [recordOnly, silence, quietHours, parent, cap],
+  first: [over, recordOnly, silence, quietHours, parent, cap],
   escalation: [answered, recordOnly, silence, quietHours, parent, cap],
   count: [recordOnly, silence, quietHours, parent, cap],
   reopening: [recordOnly, silence, room, quietHours],

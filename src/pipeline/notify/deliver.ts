@@ -1,12 +1,13 @@
 import type { Versioned } from '../../adapters/store/items';
 import { formatDuration } from '../../lib/time';
-import { isRecordOnly, messageId, PRODUCT } from '../../model/alert';
-import { asItStands, failed, type Failure, givenUp, newsFor, sent, settled } from '../../model/delivery';
+import { isOwnAlert, isRecordOnly, messageId, PRODUCT } from '../../model/alert';
+import { asItStands, failed, type Failure, givenUp, newsFor, resumingAt, sent, settled } from '../../model/delivery';
 import { withHistory } from '../../model/history';
 import type { AlertMessage } from '../../model/message';
 import { coveringSilences, withSilence } from '../../model/silence';
 import type { Delivery, Lookups, Settlement, StoredAlert } from '../../model/stored/alert';
 import type { StoredSilence } from '../../model/stored/silence';
+import { traitsOf } from '../../model/traits';
 import { decide, type Facts, type Owed, owedOf } from './decide';
 import { type Carrier, carrierFor, keepFromPager, mentionsOf, type Parts, partsAt, summarizeParts } from './parts';
 import { changeDelivery, type DestinationRun, reportFailure } from './run';
@@ -27,16 +28,8 @@ export async function deliver(
   const stored = known.value;
   const { alert } = stored;
   const target = { id: alert.id, step: delivery.step, known };
-  const settle = (
-    as: Settlement,
-    changeAlert?: (current: StoredAlert) => StoredAlert,
-  ): ReturnType<typeof changeDelivery> =>
-    changeDelivery(
-      destinationRun,
-      target,
-      (current) => settled(current, as, asItStands(stored), clock.now()),
-      changeAlert,
-    );
+  const settle = (as: Settlement): ReturnType<typeof changeDelivery> =>
+    changeDelivery(destinationRun, target, (current) => settled(current, as, asItStands(stored), clock.now()));
 
   const now = clock.now();
   const owed = owedOf(stored, delivery, policy);
@@ -76,10 +69,7 @@ export async function deliver(
     case 'record':
       return settle('recorded');
     case 'silence':
-      for (const silence of covering) await noteHeldBack(destinationRun, silence, alert);
-      return settle('silenced', (current) =>
-        covering.reduce((each, silence) => withSilence(each, silence, clock.now()), current),
-      );
+      return holdBack(destinationRun, known, delivery, covering);
     case 'cancel':
       return cancel(destinationRun, target);
     case 'give-up':
@@ -87,7 +77,36 @@ export async function deliver(
   }
 }
 
-/** Calls an escalation off, unless the alert has been opened again since it was read. */
+/** A later match brings a silenced alert up again. An absence has none, so it waits for the silence to end. */
+async function holdBack(
+  destinationRun: DestinationRun,
+  known: Versioned<StoredAlert>,
+  { step, told }: Delivery,
+  covering: StoredSilence[],
+): ReturnType<typeof changeDelivery> {
+  const { rules, clock, store } = destinationRun.run;
+  const { alert } = known.value;
+  for (const silence of covering) await noteHeldBack(destinationRun, silence, alert);
+  const now = clock.now();
+  const isAbsence = isOwnAlert(alert) || rules.some((rule) => rule.id === alert.rule.id && traitsOf(rule).isAbsence);
+  const target = { id: alert.id, step };
+  const endsAt = Math.min(...covering.map(({ expires_at }) => Date.parse(expires_at)));
+  const resumes = isAbsence && !told;
+  const saved = await changeDelivery(
+    destinationRun,
+    { ...target, known },
+    (current) => {
+      const silenced = settled(current, 'silenced', asItStands(known.value), now);
+      return resumes ? resumingAt(silenced, endsAt) : silenced;
+    },
+    (current) => covering.reduce((each, silence) => withSilence(each, silence, now), current),
+  );
+  // Whoever has removed the silence since this run read it has not seen this wait.
+  const isLifted = resumes && coveringSilences(known.value, await store.silences.active()).length === 0;
+  return isLifted ? changeDelivery(destinationRun, target, (current) => resumingAt(current, now)) : saved;
+}
+
+/** Calls a message off, unless the alert has been opened again since it was read. */
 function cancel(
   destinationRun: DestinationRun,
   target: Parameters<typeof changeDelivery>[1],
@@ -96,7 +115,7 @@ function cancel(
   return changeDelivery(destinationRun, target, (current, stored) =>
     stored.alert.status === 'open'
       ? current
-      : { ...settled(current, 'cancelled', asItStands(stored), now), closed: true },
+      : { ...settled(current, 'cancelled', asItStands(stored), now), closed: current.step > 0 || undefined },
   );
 }
 
@@ -183,7 +202,7 @@ async function attempt(
   };
   run.log.info('Sent', { ...fields, reason: message.reason, count: alert.count });
   if (outcome.fallback) {
-    run.fallbacks++;
+    run.faults++;
     run.log.error(`${name}: sent in the plain form, since formatting failed: ${outcome.fallback}`, fields);
   }
   const escalated = message.reason === 'escalation';

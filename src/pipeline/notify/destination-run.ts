@@ -13,7 +13,7 @@ import type { StoredSilence } from '../../model/stored/silence';
 import { deliver } from './deliver';
 import { sendDigest } from './digest';
 import { RateLimiter } from './rate-limiter';
-import { type DestinationRun, readOutboxInto, type Run } from './run';
+import { contained, type DestinationRun, readOutboxInto, type Run } from './run';
 import { sendNotices } from './silence-notices';
 import { sendSummary, SummaryBuilder } from './summary';
 
@@ -25,6 +25,8 @@ const LEASE_MARGIN_MS = 40 * SECOND;
  */
 const LEASE_WAITS_MS = [50, 100, 250, 500, 1000];
 const OUTLASTS_WAITERS_MS = SECOND;
+/** A long outbox is slow to read, so a run spends at most this share of its time on reading it again. */
+const SHARE_FOR_LOOKING = 0.1;
 
 const NO_LONGER_CONFIGURED: Destination = {
   send: async () => ({
@@ -41,11 +43,12 @@ export async function runDestination(run: Run, name: string): Promise<void> {
   if (!lease) return;
   try {
     const destinationRun = await openDestination(run, name, lease);
-    // Ahead of the alerts, or a flood would leave it no room. Behind them once it has failed, or it could hold them up.
-    const digestFailed = lease.state.digestRetry !== undefined;
-    if (!digestFailed) await sendDigest(destinationRun);
-    await sendSummary(destinationRun, await sendDue(destinationRun));
-    if (digestFailed) await sendDigest(destinationRun);
+    const digest = (): Promise<void> => contained(destinationRun, () => sendDigest(destinationRun));
+    // Ahead of the alerts, or a flood would leave it no room. Behind a critical one, and once it has failed.
+    const isDigestLast = lease.state.digestRetry !== undefined || queueOf(destinationRun, new Set()).some(isUrgent);
+    if (!isDigestLast) await digest();
+    await contained(destinationRun, async () => sendSummary(destinationRun, await sendDue(destinationRun)));
+    if (isDigestLast) await digest();
   } finally {
     await lease.release();
   }
@@ -69,7 +72,9 @@ async function openDestination(run: Run, name: string, lease: Lease<DestinationS
   const dismissal = destination ? undefined : await store.jobs.get<Dismissal>(DISMISSAL_JOB);
   const dismissedAt = dismissal && !dismissal.kept.includes(name) ? dismissal.at : undefined;
   const limiter = new RateLimiter(destination ?? NO_LONGER_CONFIGURED, policy, lease, clock, deadline);
-  return { run, name, policy, lease, limiter, dismissedAt, changed: new Set() };
+  const hadError = lease.state.error !== undefined;
+  if (run.hasWholeOutbox) delete lease.state.error;
+  return { run, name, policy, lease, limiter, dismissedAt, changed: new Set(), hadError };
 }
 
 /** Destinations that publish to one topic divide its pace between them. */
@@ -99,7 +104,23 @@ interface Queued extends OutboxEntry {
   at: number;
 }
 
-/** First attempts before retries, so that what keeps failing holds up nothing. Then highest level, a parent before its parts, and oldest. */
+const isUrgent = ({ level, due, attempts }: Queued): boolean =>
+  level === 'critical' && attempts === 0 && due.some(({ followUp }) => !followUp);
+const callsNobody = ({ due }: Queued): boolean => due.every(({ silent, followUp }) => silent && followUp);
+
+/**
+ * First attempts before retries, so that what keeps failing holds up nothing. Then a new critical alert first and changes
+ * of status last. Then highest level, a parent before its parts, and oldest.
+ */
+const inSendingOrder = (a: Queued, b: Queued): number =>
+  a.attempts - b.attempts ||
+  Number(isUrgent(b)) - Number(isUrgent(a)) ||
+  Number(callsNobody(a)) - Number(callsNobody(b)) ||
+  levelRank(b.level) - levelRank(a.level) ||
+  Number(b.correlates ?? 0) - Number(a.correlates ?? 0) ||
+  Number(b.hasParts ?? 0) - Number(a.hasParts ?? 0) ||
+  a.at - b.at;
+
 function queueOf({ run, name }: DestinationRun, done: Set<string>): Queued[] {
   const now = run.clock.now();
   const least = (due: Due[], read: (each: Due) => number): number => Math.min(...due.map(read));
@@ -109,62 +130,90 @@ function queueOf({ run, name }: DestinationRun, done: Set<string>): Queued[] {
       if (due.length === 0 || done.has(entry.id)) return [];
       return { ...entry, due, attempts: least(due, ({ attempts = 0 }) => attempts), at: least(due, ({ at }) => at) };
     })
-    .sort(
-      (a, b) =>
-        a.attempts - b.attempts ||
-        levelRank(b.level) - levelRank(a.level) ||
-        Number(b.hasParts ?? 0) - Number(a.hasParts ?? 0) ||
-        a.at - b.at,
-    );
+    .sort(inSendingOrder);
+}
+
+/** What is due to one destination. It reads the outbox again as time passes, so that a new page need not wait its turn. */
+class Queue {
+  entries: Queued[] = [];
+  private readonly taken: Set<string>;
+  private nextLookAt: number;
+
+  constructor(private readonly destinationRun: DestinationRun) {
+    this.taken = new Set(destinationRun.lease.state.summary?.members.map(([id]) => id));
+    this.nextLookAt = destinationRun.run.clock.now() + OUTLASTS_WAITERS_MS;
+    this.takeDue();
+  }
+
+  /** True if anything new has come. Each alert is queued once in a run. */
+  async lookAgain({ now = false } = {}): Promise<boolean> {
+    const { run } = this.destinationRun;
+    const startedAt = run.clock.now();
+    if (!now && startedAt < this.nextLookAt) return false;
+    await contained(this.destinationRun, () => readOutboxInto(run));
+    const tookMs = run.clock.now() - startedAt;
+    this.nextLookAt = run.clock.now() + Math.max(OUTLASTS_WAITERS_MS, tookMs / SHARE_FOR_LOOKING);
+    return this.takeDue();
+  }
+
+  add(entries: Queued[]): void {
+    this.entries = [...entries, ...this.entries].sort(inSendingOrder);
+  }
+
+  private takeDue(): boolean {
+    const due = queueOf(this.destinationRun, this.taken);
+    for (const { id } of due) this.taken.add(id);
+    if (due.length > 0) this.add(due);
+    return due.length > 0;
+  }
 }
 
 /** Makes one attempt at all that is due, and at what falls due meanwhile. Returns what was over the cap. */
 async function sendDue(destinationRun: DestinationRun): Promise<SummaryBuilder> {
-  const { run, lease, limiter } = destinationRun;
+  const { run, limiter } = destinationRun;
   const heldBack = new SummaryBuilder(destinationRun);
-  const done = new Set(lease.state.summary?.members.map(([id]) => id));
-  let lookedAt = run.clock.now();
-  for (
-    let queue = queueOf(destinationRun, done);
-    queue.length > 0 && limiter.isOpen();
-    queue = queueOf(destinationRun, done)
-  ) {
-    for (const { id } of queue) done.add(id);
-    await sendQueue(destinationRun, queue, heldBack);
+  const queue = new Queue(destinationRun);
+  let lastLookAt = run.clock.now();
+  while (queue.entries.length > 0 && limiter.isOpen()) {
+    await sendBatch(destinationRun, queue, heldBack);
+    if (queue.entries.length > 0) continue;
     const summaryNeedsAll = !run.hasWholeOutbox && heldBack.size > 0;
-    if (!summaryNeedsAll && run.clock.now() - lookedAt < OUTLASTS_WAITERS_MS) break;
-    await readOutboxInto(run);
-    lookedAt = run.clock.now();
+    if (!summaryNeedsAll && run.clock.now() - lastLookAt < OUTLASTS_WAITERS_MS) break;
+    await queue.lookAgain({ now: true });
+    lastLookAt = run.clock.now();
   }
   return heldBack;
 }
 
-async function sendQueue(destinationRun: DestinationRun, queue: Queued[], heldBack: SummaryBuilder): Promise<void> {
-  const { run, limiter } = destinationRun;
+/** Sends the next few in the queue, and stops early for a newcomer that may have to go first. */
+async function sendBatch(destinationRun: DestinationRun, queue: Queue, heldBack: SummaryBuilder): Promise<void> {
+  const { run, limiter, changed } = destinationRun;
   /** Decided by the index alone, so that a flood is not read again by every run while it waits for its summary. */
   const canGo = ({ kind, level, due, attempts }: Queued): boolean => {
     if (attempts > 0 && limiter.seemsDown()) return false;
     return due.some(({ silent }) => silent) || limiter.hasRoom(level === 'critical') || (!kind && heldBack.takesMore());
   };
-  for (let next = 0; next < queue.length && limiter.isOpen();) {
-    const batch: Queued[] = [];
-    for (; next < queue.length && batch.length < ALERTS_PER_READ; next++) {
-      const entry = queue[next]!;
-      if (canGo(entry)) batch.push(entry);
-      else if (!entry.kind) heldBack.unread++;
-    }
-    if (batch.length === 0) return;
-    // The index is a hint. What counts is the item, read under our lease.
-    const ids = batch.map(({ id }) => id);
-    const [alerts, silences] = await Promise.all([run.store.alerts.getMany(ids), run.store.silences.active()]);
-    for (const { id, kind, attempts } of batch) {
-      if (attempts > 0 && limiter.seemsDown()) return;
-      const current = destinationRun.changed.has(id) ? await run.store.alerts.getMany([id]) : alerts;
+  const batch: Queued[] = [];
+  for (let entry; batch.length < ALERTS_PER_READ && (entry = queue.entries.shift());) {
+    if (canGo(entry)) batch.push(entry);
+    else if (!entry.kind) heldBack.unread++;
+  }
+  if (batch.length === 0) return;
+  // The index is a hint. What counts is the item, read under our lease. If the batch cannot be read, each is tried alone.
+  const [alerts, silences] = await Promise.all([
+    run.store.alerts.getMany(batch.map(({ id }) => id)).catch(() => undefined),
+    run.store.silences.active(),
+  ]);
+  for (const [index, { id, kind, attempts }] of batch.entries()) {
+    if (!limiter.isOpen() || (attempts > 0 && limiter.seemsDown())) return;
+    if (index > 0 && (await queue.lookAgain())) return queue.add(batch.slice(index));
+    const work = async (): Promise<unknown> => {
+      if (kind === 'silence') return sendNotices(destinationRun, id);
+      const current = alerts && !changed.has(id) ? alerts : await run.store.alerts.getMany([id]);
       const known = current.find(({ value }) => value.alert.id === id);
-      if (kind === 'silence') await sendNotices(destinationRun, id);
-      else if (known) await sendAlert(destinationRun, known, silences, heldBack);
-      else run.outbox.delete(id);
-    }
+      return known ? sendAlert(destinationRun, known, silences, heldBack) : run.outbox.delete(id);
+    };
+    await contained(destinationRun, work, kind ? undefined : id);
   }
 }
 

@@ -1,18 +1,23 @@
 import { policyOf } from '../../config/policies';
 import type { DigestConfig } from '../../config/schema-routes';
+import { Counts } from '../../lib/counts';
+import { type Level, levelRank } from '../../lib/level';
 import { messageOf } from '../../lib/errors';
 import { DAY, iso } from '../../lib/time';
-import { messageId } from '../../model/alert';
+import { type Alert, messageId } from '../../model/alert';
 import { type Failure, isStampedAhead } from '../../model/delivery';
+import { UNKNOWN_ACTOR } from '../../model/event';
 import type { Problem } from '../../model/health';
 import { describeCaveat, describeProblem } from '../../model/health-text';
 import { digestPeriod } from '../../model/local-time';
-import { type DigestMessage, RuleTotals } from '../../model/message';
+import { type ByPerson, type DigestMessage, type Lowered, RuleTotals } from '../../model/message';
 import { RuleStats } from '../../model/rule-stats';
 import type { DestinationState } from '../../model/stored/destination';
 import { readHealth } from '../shared/health';
 import { sendBulletin } from './bulletin';
 import { type DestinationRun, halfTheTimeLeft, type Run } from './run';
+
+const LOWERED = { rules: 6, peopleInRule: 3, people: 5 };
 
 /** Whether the digest needs this destination's lease: it is owed, or a clock that ran ahead sent or tried one. */
 export function isDigestDue({ config, clock }: Run, name: string, state: DestinationState | undefined): boolean {
@@ -70,6 +75,7 @@ async function compose(
   const { run, name } = destinationRun;
   const { store, clock } = run;
   const totals = new RuleTotals();
+  const lowered = new LoweredTotals();
   const stats = new RuleStats((to) => {
     const destination = run.config.destinations[to];
     return destination !== undefined && policyOf(destination).pages;
@@ -80,6 +86,7 @@ async function compose(
     if ((partial = clock.now() >= readUntil)) break;
     totals.add(stored.alert);
     stats.add(stored);
+    lowered.add(stored.alert);
   }
   const { problems, caveats, collector } = await readHealth(run);
   const isThisOne = (problem: Problem): boolean =>
@@ -98,5 +105,38 @@ async function compose(
     problems: problems.flatMap((problem) => (isThisOne(problem) ? [] : describeProblem(problem, run.cliTarget))),
     caveats: caveats.flatMap(describeCaveat),
     noisiest: stats.noisiest(),
+    lowered: lowered.result(),
+  };
+}
+
+/** Adds up the alerts that were lowered as routine, by rule and by who acted. */
+class LoweredTotals {
+  private readonly everyone = new Counts();
+  private readonly rules = new Map<string, { title: string; level: Level; actors: Counts }>();
+
+  add({ routine, rule, level, events }: Alert): void {
+    if (!routine) return;
+    const actor = events[0]?.actor ?? UNKNOWN_ACTOR;
+    const total = this.rules.get(rule.name) ?? { title: rule.title, level, actors: new Counts() };
+    this.rules.set(rule.name, total);
+    total.actors.add(actor);
+    this.everyone.add(actor);
+  }
+
+  result(): Lowered | undefined {
+    const rules = [...this.rules.values()]
+      .map(({ actors, ...rule }) => ({ ...rule, ...byPerson(actors, LOWERED.peopleInRule) }))
+      .sort((a, b) => levelRank(b.level) - levelRank(a.level) || b.alerts - a.alerts);
+    return rules.length > 0
+      ? { ...byPerson(this.everyone, LOWERED.people), rules: rules.slice(0, LOWERED.rules) }
+      : undefined;
+  }
+}
+
+function byPerson(actors: Counts, named: number): ByPerson {
+  return {
+    alerts: [...actors.values()].reduce((sum, alerts) => sum + alerts, 0),
+    people: actors.size,
+    top: actors.top(named).map(([actor, alerts]) => ({ actor, alerts })),
   };
 }

@@ -3,6 +3,7 @@ import { policyOf } from '../../config/policies';
 import { messageOf } from '../../lib/errors';
 import { extent } from '../../lib/lists';
 import { isUndelivered, retryDue } from '../../model/delivery';
+import { EVERYONE } from '../../model/silence';
 import type { Due } from '../../model/stored/alert';
 import type { DestinationState } from '../../model/stored/destination';
 import { runDestination } from './destination-run';
@@ -37,15 +38,20 @@ export interface NotifyResult {
 export async function notify(deps: NotifierDeps, options: NotifyOptions): Promise<NotifyResult> {
   const { store, clock, config } = deps;
   const { deadline, alertIds = [], onlyThese } = options;
-  const run: Run = { ...deps, deadline, outbox: new Map(), states: new Map(), sent: 0, errors: [], fallbacks: 0 };
+  const run: Run = { ...deps, deadline, outbox: new Map(), states: new Map(), sent: 0, errors: [], faults: 0 };
   if (!onlyThese) await readOutboxInto(run);
   for await (const stored of store.alerts.each(alertIds))
     run.outbox.set(stored.alert.id, asOf(clock.now(), outboxEntry(stored)));
   await addressAnnouncements(run);
 
   const names = new Set(allDue(run).flatMap(({ at, destination }) => (at <= clock.now() ? destination : [])));
+  names.delete(EVERYONE);
   for (const name of onlyThese ? [] : (config.digest?.to ?? [])) {
-    const state = await store.destination(name).peek();
+    // If this cannot be read the digest counts as due, and the destination's own run reports the error.
+    const state = await store
+      .destination(name)
+      .peek()
+      .catch(() => undefined);
     if (state) run.states.set(name, state);
     if (isDigestDue(run, name, state)) names.add(name);
   }
@@ -73,7 +79,7 @@ function resultOf(run: Run): NotifyResult {
   return {
     sent: run.sent,
     errors: [...new Set(run.errors)],
-    undelivered: left.filter((due) => isUndelivered(due, now, periodOf(due))).length + run.fallbacks,
+    undelivered: left.filter((due) => isUndelivered(due, now, periodOf(due))).length + run.faults,
     waiting: left.filter(({ at, failingSince }) => at <= now && failingSince === undefined).length,
     nextDueAt: later.length > 0 ? extent(later, ({ at }) => at)[0] : undefined,
   };

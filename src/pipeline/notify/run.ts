@@ -1,7 +1,9 @@
 import type { Versioned } from '../../adapters/store/items';
-import type { Lease } from '../../adapters/store/lease';
+import { type Lease, LeaseLostError } from '../../adapters/store/lease';
 import { outboxEntry } from '../../adapters/store/outbox';
 import type { Config } from '../../config/schema';
+import { messageOf } from '../../lib/errors';
+import { truncate } from '../../lib/text';
 import type { Log } from '../../lib/log';
 import type { Alert } from '../../model/alert';
 import type { Destination, DestinationPolicy } from '../../model/message';
@@ -9,6 +11,8 @@ import type { Delivery, Lookups, OutboxEntry, StoredAlert } from '../../model/st
 import type { DestinationState } from '../../model/stored/destination';
 import type { HealthDeps } from '../shared/health';
 import type { RateLimiter } from './rate-limiter';
+
+const MAX_ERROR = 500;
 
 export interface NotifierDeps extends HealthDeps {
   config: HealthDeps['config'] & Pick<Config, 'rules'>;
@@ -32,8 +36,8 @@ export interface Run extends NotifierDeps {
   sent: number;
   /** One line for each thing that failed. */
   errors: string[];
-  /** Messages that went out in the plain form, because formatting them threw. */
-  fallbacks: number;
+  /** What the alarm must hear of at once: a message that could not be formatted, or an error that has come again. */
+  faults: number;
 }
 
 /** One run's work on one destination, under that destination's lease. */
@@ -47,6 +51,8 @@ export interface DestinationRun {
   dismissedAt?: number;
   /** The parts that a parent has stood in for, and those parents. Copies read before that are stale. */
   changed: Set<string>;
+  /** The run before met an error here. */
+  hadError: boolean;
 }
 
 /** Adds what the index shows and this run does not know yet. What it has read or written itself is newer. */
@@ -70,6 +76,25 @@ export function reportFailure(
 ): void {
   run.errors.push(`${name}: ${error}`);
   run.log.error(`${name}: ${error}`, { destination: name, alertId });
+}
+
+/** Does one piece of work, so that an error in it costs nothing else. That work stays due, and `status` names the error. */
+export async function contained(
+  destinationRun: DestinationRun,
+  work: () => Promise<unknown>,
+  alertId?: string,
+): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    if (error instanceof LeaseLostError) throw error;
+    reportFailure(destinationRun, messageOf(error), alertId);
+    destinationRun.lease.state.error = truncate(
+      `${messageOf(error)}${alertId ? ` (alert ${alertId})` : ''}`,
+      MAX_ERROR,
+    );
+    if (destinationRun.hadError) destinationRun.run.faults++;
+  }
 }
 
 /** Changes this destination's delivery on the alert as it now stands, which the detector or another destination's run may have changed. */

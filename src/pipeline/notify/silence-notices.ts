@@ -1,13 +1,14 @@
 import { silenceEntry } from '../../adapters/store/outbox';
 import { policyOf } from '../../config/policies';
-import { levelRank } from '../../lib/level';
+import { messageOf } from '../../lib/errors';
 import { type Alert, messageId } from '../../model/alert';
 import { RuleTotals, type SilenceMessage } from '../../model/message';
+import { isGrave } from '../../model/parts';
 import { EVERYONE, noticeDue, publicSilence } from '../../model/silence';
 import type { Retry } from '../../model/stored/alert';
 import type { Notice, StoredSilence } from '../../model/stored/silence';
 import { sendBulletin } from './bulletin';
-import type { DestinationRun, Run } from './run';
+import { type DestinationRun, reportFailure, type Run } from './run';
 
 // Messages about silences: a wide or long one is announced, and each reports at its end what it held back.
 
@@ -28,8 +29,10 @@ export async function addressAnnouncements(run: Run): Promise<void> {
   const address = (notice: Notice): Notice[] =>
     notice.destination === EVERYONE ? names.map((destination) => ({ ...notice, destination })) : [notice];
   for (const { id, due } of [...run.outbox.values()]) {
-    if (due.some(({ destination }) => destination === EVERYONE))
-      await changeNotices(run, id, (notices) => notices.flatMap(address));
+    if (!due.some(({ destination }) => destination === EVERYONE)) continue;
+    await changeNotices(run, id, (notices) => notices.flatMap(address)).catch((error: unknown) =>
+      reportFailure({ run, name: `the silence ${id}` }, messageOf(error)),
+    );
   }
 }
 
@@ -39,7 +42,7 @@ export async function noteHeldBack(
   silence: StoredSilence,
   alert: Alert,
 ): Promise<void> {
-  if (!policy.takesNotices || levelRank(alert.level) < levelRank('high')) return;
+  if (!policy.takesNotices || !isGrave(alert.level)) return;
   await run.store.silences.hold(silence, name, alert);
   await changeNotices(run, silence.id, (notices) =>
     notices.some(({ about, destination }) => about === 'ended' && destination === name)

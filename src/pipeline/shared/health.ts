@@ -139,6 +139,9 @@ async function readFailingMessages({ store, config }: HealthDeps, backlogs: Back
   const problems: Problem[] = [];
   for (const destination of new Set([...owed.digest, ...owed.summary])) {
     const state = await store.destination(destination).peek();
+    const isWaiting = backlogs.some((each) => each.destination === destination && each.state !== 'scheduled');
+    if (state?.error && (isWaiting || owed.digest.includes(destination)))
+      problems.push({ kind: 'message-failing', what: 'delivery', destination, error: state.error });
     for (const what of ['digest', 'summary'] as const) {
       const error = state?.[`${what}Retry`]?.failure?.error;
       if (error && owed[what].includes(destination))

@@ -6,7 +6,7 @@ import { secretsOf } from '../../../src/config/secret-refs';
 import { aFolder, forThisTest } from '../../support/cli';
 import { anEvent } from '../../support/events';
 import { listen } from '../../support/listen';
-import { aMessage, anAlert } from '../../support/messages';
+import { aMessage, anAlert, aSummary, aTotal } from '../../support/messages';
 import { SERVER_PEM } from '../../support/proxy';
 import { MARKER, rigs } from './rig';
 
@@ -166,6 +166,19 @@ test.each([
   const load = () => loadConfig(join(aFolder({ 'config.yaml': yaml }), 'config.yaml'));
   expect(load).toThrow(error);
   expect(load).not.toThrow(MARKER);
+});
+
+test('a ticket queue takes a summary through its own body', async () => {
+  const body = { alias: '{id}', message: '{headline}', text: '{summary}', priority: '{priority}' };
+  const { send, server } = await rigs.webhook({ send: 'opened', body });
+  const summary = aSummary({ totals: [aTotal({ title: 'Port exposed', level: 'high', alerts: 7 })] });
+  expect(await send(summary)).toMatchObject({ sent: true });
+  expect(JSON.parse(server.requests[0].body)).toEqual({
+    alias: summary.id,
+    message: expect.stringContaining('7 more Devin alerts: Port exposed'),
+    text: '7 more Devin alerts: Port exposed (7)',
+    priority: 'P2',
+  });
 });
 
 describe('a secret in a body', () => {

@@ -122,6 +122,7 @@ function* checkDelivery(evidence: Evidence, life: AlertLife, { destination, afte
   const { scenario, history } = evidence;
   const { alert } = life.final;
   if (lastingFault(scenario, destination, [alert.rule.name])) return;
+  if (destination === 'pager' && life.versions.some(({ value }) => value.resolvedItself)) return;
   // A part waits for its parent's next message, as a higher count does.
   if (destination !== 'siem' && life.versions.some(({ value }) => value.parents)) return;
   if (waysOf(evidence, life).allowed.some((way) => way.destination === destination && way.quietHours)) return;

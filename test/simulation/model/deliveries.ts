@@ -59,6 +59,15 @@ function* checkArrival(evidence: Evidence, life: AlertLife, ways: Way[], told: T
     listings.some((listing) => isWholeIn(evidence, life, listing)) ||
     (isPager && isKeptFromPager(evidence, life));
   evidence.count('parts that needed no message of their own', Number(isWhole && told.length === 0));
+  // No pager is rung for an absence that is over.
+  const isOver = life.versions.some(({ value }) => value.resolvedItself);
+  if (
+    isPager &&
+    isOver &&
+    alert.status === 'resolved' &&
+    !told.some(({ isSure, reason }) => isSure && reason !== 'summary')
+  )
+    return evidence.count('pages spared, as the absence was over');
   const isRemoved = !(destination in edition.config.destinations);
   if (isRemoved || lastingFault(scenario, destination, [alert.rule.name])) {
     if (isWhole || silenced()) return;
@@ -68,8 +77,10 @@ function* checkArrival(evidence: Evidence, life: AlertLife, ways: Way[], told: T
     return;
   }
   if (!isWhole) {
-    if (silenced()) evidence.count('deliveries silenced');
-    else yield `alert dropped: the count of ${alert.count} was never told`;
+    if (!silenced()) yield `alert dropped: the count of ${alert.count} was never told`;
+    else if (alert.status === 'open' && told.length === 0 && isExpected(evidence, life))
+      yield 'alert dropped: the absence has outlasted its silence';
+    else evidence.count('deliveries silenced');
   }
   const firstStepMs = Math.min(...owed.flatMap(({ afterMs }) => afterMs || []));
   const isListedInTime = ({ at, message }: Arrival) =>
@@ -97,6 +108,9 @@ function* checkArrival(evidence: Evidence, life: AlertLife, ways: Way[], told: T
   if (last.message.kind === 'alert' && last.message.alert.status !== alert.status)
     yield `alert dropped: it is ${alert.status}, and was last told to be ${last.message.alert.status}`;
 }
+
+const isExpected = ({ scenario }: Evidence, { final }: AlertLife) =>
+  scenario.editions.every(({ rules }) => rules.some((rule) => rule.id === final.alert.rule.id && 'expect' in rule));
 
 function* checkTried({ history, summaries }: Evidence, { final, versions }: AlertLife, name: string) {
   const failed = versions.find(({ value }) =>

@@ -1,9 +1,27 @@
 import { plural } from '../../../lib/text';
-import type { DigestMessage, RuleTotal, SilenceMessage, SummaryMessage } from '../../../model/message';
+import type {
+  ByPerson,
+  DigestMessage,
+  Lowered,
+  RuleTotal,
+  SilenceMessage,
+  SummaryMessage,
+} from '../../../model/message';
+import { isGrave } from '../../../model/parts';
 import { matchersText } from '../../../model/silence';
 import { knownNames, withNames } from '../../../model/names';
 import { withoutTitle } from './alert-card';
-import { type Card, type CardItem, type CardList, clip, command, firstOf, type FormatContext, unlink } from './card';
+import {
+  type Card,
+  type CardItem,
+  type CardList,
+  clip,
+  command,
+  firstOf,
+  type FormatContext,
+  MAX_LINE,
+  unlink,
+} from './card';
 import { adviceItem } from './steps';
 import { timesIn } from './times';
 
@@ -88,7 +106,7 @@ export function silenceCard({ about, silence, totals, since }: SilenceMessage, c
     label: 'SILENCE ENDED',
     tone: totals[0]?.level ?? 'high',
     title: `${plural(alertsIn(totals), 'high or critical Devin alert was', 'high or critical Devin alerts were')} held back`,
-    lead: 'Every one is stored. None is sent now, unless it gets another match.',
+    lead: 'Every one is stored. None is sent now, unless it gets another match or is an absence that still lasts.',
     facts,
     links: [],
     lists: totalLists(totals, context),
@@ -101,16 +119,34 @@ function adviceList(lines: string[], title: string, context: FormatContext, max 
   return lines.length > 0 ? [{ heading, items: first.map((line) => adviceItem(line, context)), style: 'bullets' }] : [];
 }
 
+function loweredList(lowered: Lowered | undefined, context: FormatContext): CardList[] {
+  if (!lowered) return [];
+  const whoOf = ({ top, people }: ByPerson): string => {
+    const named = top.map(({ actor, alerts }) => `${shown(actor, 80, context)} (${alerts.toLocaleString('en-US')})`);
+    return named.join(', ') + (people > top.length ? ` and ${plural(people - top.length, 'other')}` : '');
+  };
+  const { rules, alerts, people } = lowered;
+  const lines = rules.map((rule) => `${clip(rule.title, 100)}, to ${rule.level}: ${whoOf(rule)}`);
+  const unlisted = alerts - rules.reduce((sum, rule) => sum + rule.alerts, 0);
+  if (unlisted > 0) lines.push(`Other rules: ${plural(unlisted, 'alert')}`);
+  if (lines.length > 1 && people > 1) lines.push(`In all: ${whoOf(lowered)}`);
+  const items = lines.map((text) => ({ text: clip(text, MAX_LINE) }));
+  return [{ heading: `Lowered as routine: ${plural(alerts, 'alert')}`, items, style: 'bullets' }];
+}
+
 export function digestCard(digest: DigestMessage, context: FormatContext): Card {
   const { totals, problems, caveats = [], lastPollAt, noisiest } = digest;
   const times = timesIn(context.timeZone);
   const well = problems.length === 0 && lastPollAt !== undefined;
   const counted = plural(alertsIn(totals), 'Devin alert');
   const working = caveats.length > 0 ? 'Alerting is running, but may not tell you everything.' : 'Alerting is working.';
+  const grave = totals.filter(({ level }) => isGrave(level));
+  const ofNote = grave.length > 0 ? `, ${alertsIn(grave).toLocaleString('en-US')} high or critical` : '';
   return {
     label: digest.every === 'day' ? 'DAILY DIGEST' : 'WEEKLY DIGEST',
-    tone: well ? 'good' : 'high',
-    title: digest.partial ? `Over ${counted}` : totals.length > 0 ? counted : 'No Devin alerts',
+    // A green tick over a real attack would say that there was nothing to see.
+    tone: grave[0]?.level ?? (well ? 'good' : 'high'),
+    title: digest.partial ? `Over ${counted}` : totals.length > 0 ? counted + ofNote : 'No Devin alerts',
     lead: well ? working : 'Alerting needs attention, so alerts may be missing.',
     facts: [
       { label: 'Period', value: times.span(digest.since, digest.until) },
@@ -121,6 +157,7 @@ export function digestCard(digest: DigestMessage, context: FormatContext): Card 
       ...adviceList(problems, 'What is wrong', context),
       ...adviceList(caveats, 'What may keep alerts from you', context, MAX_CAVEATS),
       ...totalLists(totals, context),
+      ...loweredList(digest.lowered, context),
       ...adviceList(noisiest ? [withoutTitle(noisiest, 'Noisiest rule')] : [], 'Noisiest rule', context),
     ],
     commands: [
