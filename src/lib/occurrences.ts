@@ -24,7 +24,7 @@ export class Fingerprint {
       if (typeof value === 'string') this.ofText(value);
       else if (value === null || value === undefined) this.ofText('').mixNumber(-1);
       else if (typeof value === 'object') this.ofFields(value).mixNumber(Array.isArray(value) ? -2 : -3);
-      else this.ofText(JSON.stringify(value)).mixNumber(-4);
+      else this.ofText(String(value as number | boolean)).mixNumber(-4);
       this.mixText(key);
       // A sum is the same in any order.
       low = (low + this.low) | 0;

@@ -17,8 +17,8 @@ class OccurrencesByHour {
   }
 }
 
-/** The time is mixed in as a number, which is quicker than its text. */
-const isTimeOrId = (key: string): boolean => key === 'created_at' || key === 'audit_log_id';
+/** The time is mixed in as a number, which is quicker than its text, and the actor is a copy of another field. */
+const isLeftOut = (key: string): boolean => key === 'created_at' || key === 'audit_log_id' || key === 'actor';
 
 /** Holds an event's occurrence until its id is first read, and from then on the id. */
 const ID = Symbol('id');
@@ -72,6 +72,6 @@ export class Repeats {
   }
 
   private ofContent(event: Fields, at: number): Fingerprint {
-    return this.content.ofFields(event, isTimeOrId).mixNumber(at % HOUR);
+    return this.content.ofFields(event, isLeftOut).mixNumber(at % HOUR);
   }
 }

@@ -3,6 +3,7 @@ import { isWithin } from '../../model/local-time';
 import { type FieldAliases, withAliases } from '../../model/log-shape/aliases';
 import { wantedPaths } from '../../model/log-shape/coverage';
 import { LogShape } from '../../model/log-shape/shape';
+import { noteNames } from '../../model/names';
 import type { Rule } from '../../model/rule';
 import { traitsOf } from '../../model/traits';
 import { createMatcher } from '../../sigma/matcher';
@@ -54,7 +55,7 @@ export function createBaselineFilter(rules: Rule[], config?: RoutineConfig, now 
 
 /**
  * What a backfill sends the detector, of events as Devin sent them: the baselines, what correlations can still
- * use, and fields new to the log's shape.
+ * use, people's names, and fields new to the log's shape.
  */
 export function createHistoryFilter(
   rules: Rule[],
@@ -65,10 +66,12 @@ export function createHistoryFilter(
   const isInBaseline = createBaselineFilter(rules, config, now);
   const feedsCorrelation = createInputFilter(rules, now);
   const shape = new LogShape(wantedPaths(rules, aliases));
+  const names = new Map<string, string>();
   return ({ event, at }) => {
-    const changesShape = shape.add(event, at);
+    const [changesShape, named] = [shape.add(event, at), names.size];
+    noteNames(event, names);
     const aliased = { event: withAliases(event, aliases), at };
-    return isInBaseline(aliased) || feedsCorrelation(aliased) || changesShape;
+    return isInBaseline(aliased) || feedsCorrelation(aliased) || changesShape || names.size > named;
   };
 }
 

@@ -394,3 +394,16 @@ test("a directory's removal counts though its actor has already been seen that d
   ];
   expect(names(scanned(log))).toEqual(['acted_after_removal']);
 });
+
+test('a scan that reads a removal last finds the latest 32 acts after it, in whatever order they came', () => {
+  const acts = Array.from({ length: 50 }, (_, n) => act(bob, 'search_query', 3 * DAY + n * MINUTE));
+  const removal = act(ada, 'delete_member', DAY, { target_user_id: bob.user_id });
+  fc.assert(
+    fc.property(fc.shuffledSubarray(acts, { minLength: 50 }), (shuffled) => {
+      expect(unusual(scanned([...shuffled, removal]))).toMatchObject([
+        { count: 32, first_at: acts[18]!.created_at, last_at: acts[49]!.created_at },
+      ]);
+    }),
+    { seed: 1, numRuns: 10 },
+  );
+});

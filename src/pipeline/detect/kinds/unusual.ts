@@ -110,8 +110,7 @@ class Candidates implements OfflineState {
   private readonly kept: Match[] = [];
   /** By identity and by what would be new. */
   private readonly earliest = new Map<string, Match>();
-  /** By identity, oldest first. */
-  private readonly latest = new Map<Profile, Match[]>();
+  private readonly latest = new Map<Profile, LatestActs>();
 
   constructor(
     private readonly rule: UnusualRule,
@@ -132,14 +131,14 @@ class Candidates implements OfflineState {
       }
     } else if (!conditions.removed || this.usual.changesTo(profile.id, event.actor).some(isRemoval)) {
       this.kept.push(this.keep(candidate));
-    } else this.keepIfLatest(profile, candidate);
+    } else (this.latest.get(profile) ?? this.latest.set(profile, new LatestActs()).get(profile)!).add(event, at);
   }
 
   matches(): Match[] {
     return matchesOf(this.usual, [
       ...this.kept,
       ...new Set(this.earliest.values()),
-      ...[...this.latest.values()].flat(),
+      ...[...this.latest.values()].flatMap((acts) => acts.candidatesOf(this.rule)),
     ]);
   }
 
@@ -153,14 +152,28 @@ class Candidates implements OfflineState {
     const earliest = this.earliest.get(key);
     if (!earliest || byEventTime(candidate, earliest) < 0) this.earliest.set(key, candidate);
   }
+}
 
-  private keepIfLatest(profile: Profile, candidate: Match): void {
-    const latest = this.latest.get(profile) ?? this.latest.set(profile, []).get(profile)!;
-    let place = latest.length;
-    if (place === LATEST_KEPT && candidate.at < latest[0]!.at) return;
-    while (place > 0 && latest[place - 1]!.at > candidate.at) place--;
-    if (place === latest.length) latest.push(candidate);
-    else latest.splice(place, 0, candidate);
-    if (latest.length > LATEST_KEPT) latest.shift();
+/** One identity's latest acts, as a ring in the order of time. Most events pass through here, so it makes no objects. */
+class LatestActs {
+  private readonly events: AuditEvent[] = [];
+  private readonly times: number[] = [];
+  private added = 0;
+
+  add(event: AuditEvent, at: number): void {
+    const { events, times } = this;
+    const oldest = Math.max(0, this.added - LATEST_KEPT + 1);
+    if (at < (times[this.added % LATEST_KEPT] ?? -Infinity)) return;
+    let place = this.added++;
+    for (; place > oldest && times[(place - 1) % LATEST_KEPT]! > at; place--) {
+      events[place % LATEST_KEPT] = events[(place - 1) % LATEST_KEPT]!;
+      times[place % LATEST_KEPT] = times[(place - 1) % LATEST_KEPT]!;
+    }
+    events[place % LATEST_KEPT] = event;
+    times[place % LATEST_KEPT] = at;
+  }
+
+  candidatesOf(rule: UnusualRule): Match[] {
+    return this.times.map((at, index) => ({ rule, event: this.events[index]!, at, firedAt: at }));
   }
 }
