@@ -6,9 +6,10 @@ const { parseConfig } = require('../dist/src/config/load');
 const { SPELLINGS } = require('../dist/src/model/spellings');
 const { formatDuration } = require('../dist/src/lib/time');
 const { loadRuleSet } = require('../dist/src/rules/load');
+const { eventRulesOf } = require('../dist/src/rules/link');
 const { levelRank } = require('../dist/src/lib/level');
 const { requiredBy } = require('../dist/src/sigma/required');
-const { traitsOf } = require('../dist/src/model/traits');
+const { kindOf, traitsOf } = require('../dist/src/model/traits');
 const { groupBy: grouped } = require('../dist/src/lib/lists');
 const loadTypeScript = require('../test/support/load-typescript');
 const routine = require('../rules/routine-actions.json');
@@ -45,6 +46,12 @@ function matches({ rule, inputs }) {
   return `${what} within ${lengthOf(timespanMs)}, by ${code(groupBy)}`;
 }
 
+/** Other Sigma tools know neither the `$` fields nor the conditions under `alert`, and would not say so. */
+const runsOnlyHere = (linked) =>
+  eventRulesOf(linked).some(
+    ({ rule }) => kindOf(rule) !== 'single' || rule.during || /"name":"\$/.test(JSON.stringify(rule.detection)),
+  );
+
 function topicSection(topic, rules) {
   const rows = rules
     .filter(({ rule }) => fs.existsSync(path.join(PACK, topic, `${rule.name}.yml`)))
@@ -53,7 +60,7 @@ function topicSection(topic, rules) {
       `[${each.rule.name}](../rules/${topic}/${each.rule.name}.yml)`,
       each.state === 'building-block' ? 'building block' : each.rule.level,
       each.rule.description,
-      matches(each),
+      matches(each) + (runsOnlyHere(each) ? ' (runs only here)' : ''),
     ]);
   return `### ${topic[0].toUpperCase()}${topic.slice(1)}\n\n${table(['Rule', 'Level', 'What it means', 'Looks at'], rows)}`;
 }

@@ -1,4 +1,5 @@
 title: Administration by someone who is not a listed admin
+id: 0b9c7994-29c5-87f9-8cc5-0d59ea7a0d0e
 name: admin_not_on_list
 description: Members or roles were changed by an account that is not in admins.txt.
 level: high

@@ -1,4 +1,5 @@
 title: A member left
+id: 019d6f63-c8da-8e41-8c35-38eaa0a6937a
 name: member_left
 logsource: { product: devin, service: audit }
 detection:
@@ -11,6 +12,7 @@ alert:
     - { name: an arrival, match: false, event: { action: add_member } }
 ---
 title: A member's tokens were revoked
+id: dfa5d491-9da6-8fee-81ce-b46c4f232b2e
 name: member_tokens_revoked
 logsource: { product: devin, service: audit }
 detection:
@@ -24,6 +26,7 @@ alert:
     - { name: a rotation, match: false, event: { action: rotate_pat } }
 ---
 title: A leaver's keys were not revoked
+id: 1fefd79d-c538-875a-8ca8-407a2ece9561
 name: leaver_keys_not_revoked
 description: A member was removed, and their tokens were not revoked in the day before or the day after.
 level: medium

@@ -1,4 +1,5 @@
 title: Administration out of hours
+id: d016e92f-6c32-8aa0-81df-cd9d84b7c8ec
 name: out_of_hours_administration
 description: Someone changed members, roles or shared keys when the office is closed, as a stolen account would.
 level: high

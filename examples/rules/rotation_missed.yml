@@ -1,4 +1,5 @@
 title: The nightly key rotation did not run
+id: ff046416-2481-8b88-8ebb-bb23b4c5dcc4
 name: rotation_missed
 description: The job that rotates service users' keys has run before, and not in the last 26 hours.
 level: medium

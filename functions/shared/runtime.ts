@@ -1,7 +1,7 @@
 // What every function starts from. It is made once, as the bundle loads.
 import { Logger } from '@aws-lambda-powertools/logger';
 import type { Context } from 'aws-lambda';
-import { ENVIRONMENT, PING, readSettings, requiredVariable } from '../../src/adapters/aws/settings';
+import { ENVIRONMENT, readSettings, requiredVariable } from '../../src/adapters/aws/settings';
 import { DynamoTable } from '../../src/adapters/store/dynamo-table';
 import { Store } from '../../src/adapters/store/store';
 import type { Log } from '../../src/lib/log';
@@ -35,9 +35,8 @@ const closeIdleConnections = watchConnections();
 /** A handler whose log lines name their function and request, and which trusts no connection of an earlier run. */
 export function handle<Event, Result>(
   work: (event: Event) => Promise<Result>,
-): (event: Event, context: Context) => Promise<Result | undefined> {
+): (event: Event, context: Context) => Promise<Result> {
   return async (event, context) => {
-    if ((event as Partial<typeof PING> | null)?.control === PING.control) return undefined;
     logger.addContext(context);
     await closeIdleConnections();
     return work(event);

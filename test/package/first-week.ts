@@ -31,7 +31,14 @@ export async function followFirstWeek(project: string) {
   const devin = new SimulatedDevin({ clock: { now: Date.now } });
   const [devinServer, slack] = [forThisTest(await serve(devin)), forThisTest(await startSlack())];
   const happen = (action: string, ago: number) =>
-    devin.add({ action, at: Date.now() - ago, org_id: 'org-1', user_id: 'user_1', user_email: 'ada@example.com' });
+    devin.add({
+      action,
+      at: Date.now() - ago,
+      org_id: 'org-1',
+      user_id: 'user_1',
+      user_email: 'ada@example.com',
+      data: { target_user_id: 'user_2' },
+    });
   happen('delete_org', 3 * DAY);
   const secrets: Record<string, string> = {};
   const beforeTheStack = forThisTest(
@@ -71,7 +78,9 @@ export async function followFirstWeek(project: string) {
     Object.assign(env, stack.envOf('administrator'));
     await stack.invoke('Collector');
     happen('delete_member', 0);
-    await stack.minute();
+    stack.clock.aheadMs += 5000;
+    await stack.invoke('Collector');
+    await stack.invoke('Notifier');
   }
 
   const outputs = new Map<string, string>();

@@ -54,6 +54,3 @@ export function requiredVariable(name: string): string {
   if (!value) throw new Error(`The function's environment lacks ${name}. Run cdk deploy again to restore it.`);
   return value;
 }
-
-/** What a schedule sends to a function only so that Lambda keeps it active. */
-export const PING = { control: 'ping' } as const;

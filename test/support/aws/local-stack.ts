@@ -47,6 +47,11 @@ export async function startServices(
     cloudformation: await startCloudFormation(name, template),
     dynamodb: await startDynalite(),
     events: await startEventBridge(),
+    monitoring: await startService(({ body }) => {
+      const { AlarmNames = [] } = JSON.parse(body);
+      const MetricAlarms = AlarmNames.map((AlarmName: string) => ({ AlarmName, StateValue: 'OK' }));
+      return { status: 200, body: { MetricAlarms } };
+    }),
     s3: await startS3(),
     secretsmanager: secretStore,
     sns: await startSns(),
