@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { DateOrder } from '../../adapters/logfile/dates';
 import { readLogs, type ReadTotals } from '../../adapters/logfile/read';
@@ -52,6 +53,8 @@ async function scan(files: string[], options: ScanOptions): Promise<void> {
     route: config && (await import('../../pipeline/detect/routes.js')).createRouter(config),
     onFailure: (rule, event, error) => failures.add(rule, event, error, `${place.file}:${place.line}`),
   });
+  // Rules hold many events only for a while, and left alone V8 lets those pile up to four times what is in use.
+  setFlagsFromString('--heap-growing-percent=60');
   let named = 0;
   let untimed = 0;
   const totals = await readLogs(files, {
