@@ -19,7 +19,7 @@ export function isUndelivered(due: Due, now: number, capPeriodMs = 0): boolean {
   return now - due.at >= GRACE_MS + capPeriodMs / 2;
 }
 
-/** Whether it was written by a clock that ran ahead of this one, so that its waits would end too late. */
+/** Whether the item was written by a clock that ran ahead of this one, so that its waits would end too late. */
 export function isStampedAhead({ writtenAt = 0 }: { writtenAt?: number }, now: number): boolean {
   return writtenAt > now + CLOCK_TOLERANCE_MS;
 }
@@ -60,12 +60,12 @@ export function newsFor({ details }: StoredAlert, { told, settled }: Delivery): 
   return told ? details.history.filter(({ revision = 0 }) => revision > (settled?.revision ?? 0)) : [];
 }
 
-/** Unlike any other change of status, this one rings a pager. */
+/** Unlike any other change of status, a reopening rings a pager. */
 export function owesReopening(stored: StoredAlert, delivery: Delivery): boolean {
   return owesStatus(stored, delivery) && stored.alert.status === 'open' && !knowsStatus(stored, delivery);
 }
 
-/** Nobody resolved it, so even those who do not follow an alert's status must hear that it is over. */
+/** Nobody resolved the alert, so even a destination that follows no status must hear that the alert is over. */
 export function owesAllClear({ alert, resolvedItself }: StoredAlert, { told, settled }: Delivery): boolean {
   return Boolean(resolvedItself && told) && alert.status === 'resolved' && settled?.status !== 'resolved';
 }
@@ -170,7 +170,7 @@ export function failed<T extends Partial<Retry>>(
   );
   return {
     ...before,
-    failure: { since, attempts: attempts + 1, error, permanent },
+    failure: { since, attempts: attempts + 1, error, permanent, ...(unanswered && { unanswered }) },
     notBefore: now + Math.round(Math.min(retryAfterMs ?? backoffMs, LONGEST_RETRY_AFTER_MS)),
   };
 }

@@ -56,7 +56,7 @@ export type Settlement = 'sent' | 'summarized' | 'silenced' | 'recorded' | 'canc
 export interface Retry {
   /** Nothing but a change of status goes out before this. */
   notBefore: number;
-  failure?: { since: number; attempts: number; error: string; permanent: boolean };
+  failure?: { since: number; attempts: number; error: string; permanent: boolean; unanswered?: boolean };
 }
 
 /** What one destination has been sent of one alert. It is due whenever the alert has changed since `settled`. */

@@ -36,6 +36,8 @@ export interface ParentFacts {
   owed: Owed;
   /** When the parent may next be sent. */
   notBefore: number;
+  /** Its last attempt was refused. */
+  isFailing: boolean;
   hasRoom: boolean;
 }
 
@@ -70,8 +72,8 @@ const parent: Gate = ({ parent, policy, now }) => {
   if (!parent) return undefined;
   if (!policy.followsCount && (parent.owed === 'nothing' || parent.owed === 'status')) return { action: 'keep-quiet' };
   // The parent's change of status is about to go, and would name no new part.
-  if (parent.owed === 'status') return waitUntil(now + SECOND, now);
-  return waitUntil(parent.notBefore, now) ?? unless(parent.hasRoom, 'send-parent');
+  if (parent.owed === 'status') return parent.isFailing ? undefined : waitUntil(now + SECOND, now);
+  return waitUntil(parent.isFailing ? now : parent.notBefore, now) ?? unless(parent.hasRoom, 'send-parent');
 };
 const cap: Gate = ({ hasRoom }) => unless(!hasRoom, 'summarize');
 /** A summary cannot say that an alert is over, or open again, so that message waits for room. */

@@ -9,7 +9,7 @@ import type { Delivery, Lookups, Settlement, StoredAlert } from '../../model/sto
 import type { StoredSilence } from '../../model/stored/silence';
 import { traitsOf } from '../../model/traits';
 import { decide, type Facts, type Owed, owedOf } from './decide';
-import { type Carrier, carrierFor, keepFromPager, mentionsOf, type Parts, partsAt, summarizeParts } from './parts';
+import { type Carrier, carrierFor, keepFromPager, mentionsOf, type Parts, partsAt, summarizeParts } from './parents';
 import { changeDelivery, type DestinationRun, reportFailure } from './run';
 import { noteHeldBack } from './silence-notices';
 
@@ -49,6 +49,7 @@ export async function deliver(
   facts.parent = carrier && {
     owed: owedOf(carrier.known.value, carrier.delivery, policy),
     notBefore: carrier.delivery.notBefore,
+    isFailing: carrier.delivery.failure !== undefined,
     hasRoom: limiter.hasRoom(carrier.known.value.alert.level === 'critical'),
   };
   const decision = decide(owed, facts);

@@ -52,7 +52,7 @@ export async function sendDigest(destinationRun: DestinationRun): Promise<void> 
     what: 'the digest',
     compose: () =>
       compose(destinationRun, schedule, period, since, now).catch(
-        // One that cannot be put together must not hold up the alerts behind it.
+        // A digest that cannot be put together backs off, as a refused digest does.
         (error: unknown): Failure => ({ sent: false, permanent: false, error: messageOf(error) }),
       ),
     retry: state.digestRetry,

@@ -43,7 +43,7 @@ export class RateLimiter {
 
   /**
    * Counts the message before it goes, and as late as it could go, so that a crash cannot let more out than the cap.
-   * One that got no answer stays counted: a service that is slow to answer still shows it.
+   * A message that got no answer stays counted, since a slow service may still show it.
    */
   async sendCounted(message: Message, critical = false): Promise<SendResult> {
     if (!this.policy.limits) return this.send(message);

@@ -29,9 +29,9 @@ export interface Run extends NotifierDeps {
   deadline: number;
   /** What is left to send, as far as this run knows. */
   outbox: Map<string, OutboxEntry>;
-  /** False while it knows only the alerts that it was woken for. */
+  /** False while the run knows only the alerts that it was woken for. */
   hasWholeOutbox?: boolean;
-  /** Of the destinations that it has looked at. */
+  /** Of the destinations that this run has looked at. */
   states: Map<string, DestinationState>;
   sent: number;
   /** One line for each thing that failed. */

@@ -36,7 +36,7 @@ export async function addressAnnouncements(run: Run): Promise<void> {
   }
 }
 
-/** Call it before the delivery is marked silenced, so that a crash cannot lose the note. */
+/** Notes an alert for the silence's closing notice. This comes before the delivery is marked, so that a crash loses nothing. */
 export async function noteHeldBack(
   { run, name, policy }: DestinationRun,
   silence: StoredSilence,

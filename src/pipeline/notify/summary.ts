@@ -89,7 +89,7 @@ export async function sendSummary(destinationRun: DestinationRun, heldBack: Summ
   if (summary.sent) await markMembers(destinationRun, summary);
 }
 
-/** One alert says more than a summary of it, so it takes the summary's place. */
+/** A lone alert says more than its summary would, so the alert takes the summary's place. */
 async function sendAlone(
   destinationRun: DestinationRun,
   { known, delivery }: NonNullable<SummaryBuilder['first']>,

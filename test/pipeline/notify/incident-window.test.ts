@@ -121,6 +121,7 @@ test('an unacknowledged incident pages and escalates once, and an update names w
     'HIGH, update: 2 related alerts',
     'Now: ada@example.com did high2 2, and 1 more alert. At first: ada@example.com did high 1',
   ]);
+  expect(card.facts.map(({ label }) => label)).toContain('When (first alert)');
   await t.close('high');
   expect(await t.statuses()).toEqual(['high resolved', 'high2 resolved', 'medium open', 'medium resolved']);
   expect((await t.alerts('high2'))[0].verdict).toBe('benign');
@@ -261,6 +262,18 @@ test('a part goes out as itself if the update is refused, and in the update afte
   await t.wait(20 * MINUTE);
   expect(t.heard('chat')).toEqual(['new high', 'new high2', 'new high2']);
   expect(t.heard('mail')).toEqual(['new high', 'update high [high2* high2*]']);
+});
+
+test('an incident that began during an outage is one page after it', async () => {
+  const t = await start();
+  t.p.refuse = () => ({ sent: false, error: 'no', permanent: false });
+  await t.happen('high');
+  await t.wait(10 * MINUTE);
+  await t.happen('high2', 'high2');
+  t.p.refuse = () => undefined;
+  await t.happen('high');
+  await t.wait(20 * MINUTE);
+  expect(t.heard('pager')).toEqual(['new high [high2 high2 high]']);
 });
 
 test('three hundred alerts over five hours are one page, and a handful of updates that count them all', async () => {

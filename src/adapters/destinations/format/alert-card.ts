@@ -19,7 +19,7 @@ import {
   MAX_LINE,
   unlink,
 } from './card';
-import { knownPartList, newPartList, newParts } from './parts';
+import { knownPartList, newPartList, newParts } from './part-lists';
 import { countText, entryText, labelOf, statusText } from './progress';
 import { sessionUrl } from './session-url';
 import { stepItems } from './steps';
@@ -41,6 +41,8 @@ const UNLISTED_FIELDS = new Set([
   'offending_event_id',
   'event_id',
 ]);
+
+const OF_WHOLE_INCIDENT = new Set(['Who', 'Status', 'Session stop', 'Runbook']);
 
 const GUARDRAIL_ACTIONS = new Map([
   ['log_only', 'Not blocked, only logged'],
@@ -64,15 +66,19 @@ export function alertCard(message: AlertMessage, context: FormatContext): Card {
   const writer = writerFor(message, context);
   const sections = [newPartsOf, unusualList, stepList, leftBehindList, knownPartsOf, eventList, recentList];
   const lead = leadOf(message, writer);
+  const tellsOfParts = message.reason === 'update' && newParts(message).length > 0;
+  // Under a lead about a new part, "Guardrail: Blocked" would be read as being about that part.
+  const labelled = <T extends { label: string }>(each: T): T =>
+    tellsOfParts && !OF_WHOLE_INCIDENT.has(each.label) ? { ...each, label: `${each.label} (first alert)` } : each;
   return {
     label: labelOf(message),
     tone: alert.status === 'resolved' ? 'good' : alert.level,
     title: clip(alert.rule.title, 300),
     lead,
-    leadSaysTitle: repeats(lead, alert.rule.title),
+    leadSaysTitle: tellsOfParts || repeats(lead, alert.rule.title),
     actionUrl: context.actionUrl,
-    facts: factsOf(message, writer),
-    links: linksOf(message, context),
+    facts: factsOf(message, writer).map(labelled),
+    links: linksOf(message, context).map(labelled),
     lists: sections.map((section) => section(message, writer)).filter(({ items }) => items.length > 0),
     commands: commandsOf(alert, context),
     footer: clip(`Devin audit log · rule ${alert.rule.name}`, 200),

@@ -2,7 +2,7 @@ import { plural } from '../../../lib/text';
 import type { Alert, HistoryEntry, Verdict } from '../../../model/alert';
 import type { AlertMessage } from '../../../model/message';
 import { clip, type FormatContext, MAX_LINE, unlink } from './card';
-import { newParts } from './parts';
+import { newParts } from './part-lists';
 import { type Times, timesIn } from './times';
 
 // What has become of an alert since it was raised, in words.

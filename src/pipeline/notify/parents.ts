@@ -14,9 +14,9 @@ import type { StoredSilence } from '../../model/stored/silence';
 import { changeDelivery, type DestinationRun } from './run';
 
 export interface Parts {
-  /** All that are routed to this destination. */
+  /** The parts that are routed to this destination. */
   listed: RelatedAlert[];
-  /** Those that need no message of their own once the parent is there, with their deliveries that are due. */
+  /** The parts that need no message of their own once the parent is there, with their deliveries that are due. */
   covered: { alert: Pick<Alert, 'id' | 'count' | 'status'>; due: Delivery[] }[];
   /** How far into the parent's `related` the list goes. */
   upTo?: number;
@@ -102,7 +102,8 @@ export async function carrierFor(
     const isUnsent = ({ step, settled, closed }: Delivery): boolean =>
       step === 0 && !closed && parent.alert.status === 'open' && (!settled || settled.as === 'summarized');
     const carrying = here.find(({ told, closed }) => told && !closed) ?? here.find(isUnsent);
-    if (!carrying || carrying.failure) continue;
+    // A parent that was refused is tried again with each part, or the end of an outage would be a page for each.
+    if (!carrying || carrying.failure?.unanswered) continue;
     const now = run.clock.now();
     if (endOfQuiet(carrying.quietHours, parent.alert.level, now) === now) return { known, delivery: carrying };
   }
@@ -114,7 +115,7 @@ export function mentionsOf({ covered }: Parts): string[] {
   return covered.flatMap(({ due }) => due.flatMap(({ told, settled, mention }) => (told || settled ? [] : mention)));
 }
 
-/** Call it only once the parent has been sent. A crash before this leaves the parts due. */
+/** Marks the parts as told, once the parent has been sent. A crash before this leaves the parts due. */
 export async function summarizeParts(
   destinationRun: DestinationRun,
   parentId: string,

@@ -3,7 +3,7 @@ import { levelRank } from '../../../lib/level';
 import { groupBy } from '../../../lib/lists';
 import { plural } from '../../../lib/text';
 import type { AlertMessage, RelatedAlert } from '../../../model/message';
-import { type CardItem, type CardList, clip, type FormatContext } from './card';
+import { type CardItem, type CardList, clip, command, type FormatContext } from './card';
 
 const MAX_NAMED = 6;
 const MAX_TOTALS = 6;
@@ -28,6 +28,7 @@ function itemsOf(parts: RelatedAlert[], maxNamed: number, show: Show, context: F
   const ordered = gravestFirst(turns.sort((a, b) => a.turn - b.turn).map(({ part }) => part));
   const named = ordered.slice(0, maxNamed).map((part): CardItem => {
     const text = `${titleOf(part)}: ${show(part)}`;
+    if (part.isNew) return { text, command: command(`alerts show ${part.id}`, context) };
     const url = part.sent && part.ref ? context.urlOfMessage?.(part.ref) : undefined;
     return url ? { text, link: { label: 'Sent earlier', url } } : { text: part.sent ? `${text} (sent earlier)` : text };
   });
