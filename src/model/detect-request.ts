@@ -15,9 +15,9 @@ export interface DetectRequest {
   unfinished?: boolean;
   /**
    * With `learnOnly`: a backfill has shown all of this time, up to the present if there is no `to`. `keys` names the
-   * rules for which it chose its events.
+   * rules for which it chose its events, at `chosenAt`.
    */
-  backfilled?: { from: number; to?: number; keys: string[] };
+  backfilled?: { from: number; to?: number; keys: string[]; chosenAt: number };
   /** The log has been read up to this time, so windows that ended before it can be evaluated. */
   completeUntil?: number;
   /** With `completeUntil`: the timers to run, in place of those that are due in the table. */

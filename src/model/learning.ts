@@ -4,11 +4,14 @@ import type { Rule } from './rule';
 import type { Learnt, Revision } from './stored/detector';
 import { traitsOf } from './traits';
 
-/** A revision, and the time at which the next took its place. */
-export type Ended = Revision & { to: number };
+/** A revision, the time at which the next took its place, and the time in the log from which the next was shown events. */
+export type Ended = Revision & { to: number; shownTo: number };
 
 export function withEnds(revisions: Revision[]): Ended[] {
-  return revisions.map((revision, index) => ({ ...revision, to: revisions[index + 1]?.from ?? Infinity }));
+  return revisions.map((revision, index) => {
+    const { from: to = Infinity, shownFrom: shownTo = to } = revisions[index + 1] ?? {};
+    return { ...revision, to, shownTo };
+  });
 }
 
 /** The time in which a rule was not shown some kind of event. `took` says whether an earlier revision took that kind. */
@@ -21,8 +24,8 @@ export function unseenTime(
   const start = learning ? (since[learning.key] ?? Infinity) : 0;
   const seen = withEnds(revisions[rule.id] ?? [{ number: 0, hash: '', from: 0 }])
     .filter((revision) => revision.to === Infinity || took(revision))
-    .flatMap(({ from, to, backfilled = [] }) => [
-      { from: Math.max(from, start), to },
+    .flatMap(({ from, shownFrom = from, to, backfilled = [] }) => [
+      { from: Math.max(shownFrom, start), to },
       ...backfilled.map((range) => ({ from: range.from, to: range.to ?? to })),
     ]);
   return without([{ from: -Infinity, to: Infinity }], seen.map(fromTheStart));

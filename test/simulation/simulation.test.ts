@@ -1,4 +1,5 @@
 import { startDynalite } from '../support/dynalite';
+import { simulateChanges } from './changes/simulate';
 import { FAULTS, LASTING } from './scenario/faults';
 import { simulate, type Verdict } from './simulate';
 
@@ -32,6 +33,20 @@ test('the promises hold under every kind of fault', async () => {
   ];
   expect(wanted.filter((what) => !happened.has(what))).toEqual([]);
 }, 300_000);
+
+test('after an edit, a backfill or a switch of API, the install raises what a backtest does', async () => {
+  const verdicts: Verdict[] = [];
+  for (let seed = 1; seed <= QUICK_SEEDS / 5; seed++) verdicts.push(await simulateChanges(seed));
+  expect(failures(verdicts)).toEqual([]);
+
+  const happened = new Set(verdicts.flatMap(({ counters }) => Object.keys(counters)));
+  const wanted = [
+    ...['backfills', 'backfills cut short', 'backfills through both APIs'],
+    ...['a filter', 'one more exception', 'finer groups', 'one more rule'].map((name) => `edits: ${name}`),
+    ...['expect', 'spike', 'first_seen', 'boolean', 'count'].map((name) => `after a change, matches owed: ${name}`),
+  ];
+  expect(wanted.filter((what) => !happened.has(what))).toEqual([]);
+}, 120_000);
 
 test('a seed runs the same way again, and the same way on DynamoDB', async () => {
   const server = await startDynalite();

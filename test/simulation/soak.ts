@@ -1,4 +1,5 @@
 import { MemoryTable } from '../support/memory-table';
+import { simulateChanges } from './changes/simulate';
 import { simulate, type Verdict } from './simulate';
 
 export interface Share {
@@ -11,8 +12,15 @@ export interface Share {
 export default async function soak({ seeds, dynamo, trace }: Share, report: (verdict: Verdict) => void) {
   const server = dynamo ? await (await import('../support/dynalite.js')).startDynalite() : undefined;
   for (const seed of seeds) {
-    const table = (await server?.newTable()) ?? new MemoryTable();
-    report(await simulate(seed, { table, print: trace ? console.log : undefined }));
+    const verdict: Verdict = { seed, violations: [], counters: {} };
+    for (const run of [simulate, simulateChanges]) {
+      const table = (await server?.newTable()) ?? new MemoryTable();
+      const { violations, counters } = await run(seed, { table, print: trace ? console.log : undefined });
+      verdict.violations.push(...violations);
+      for (const [what, count] of Object.entries(counters))
+        verdict.counters[what] = (verdict.counters[what] ?? 0) + count;
+    }
+    report(verdict);
   }
   await server?.close();
 }

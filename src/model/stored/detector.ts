@@ -109,6 +109,8 @@ export interface Revision {
   hash: string;
   /** 0 for the oldest that is kept. */
   from: number;
+  /** Where polling stood then, if it was behind. The log from there on was left for this revision. */
+  shownFrom?: number;
   /** For an earlier one: how many it took of the events that the one in force takes. */
   took?: 'all' | 'some' | 'none';
   /** The time that finished backfills have shown it. With no `to`, up to the present. */

@@ -78,7 +78,8 @@ export async function* backfill(
   { startAt, cursors: { late } }: CollectorState,
 ): AsyncGenerator<BackfillStep> {
   const { store, bucket, seeder } = deps;
-  const toThePresent = period.to >= deps.clock.now() - MINUTE;
+  const chosenAt = deps.clock.now();
+  const toThePresent = period.to >= chosenAt - MINUTE;
   const job = await unfinishedJob(store, period.from);
   // A rule that was edited since the first part was read has not been shown that part.
   const keys = seeder.keys.filter((key) => job?.keys?.includes(key) ?? true);
@@ -97,6 +98,7 @@ export async function* backfill(
     await store.jobs.put(JOB, { from: period.from, to: slice.to, firstAt, keys } satisfies BackfillProgress);
     yield { ...slice, added: added.length, leftForRepair };
   }
-  if (firstAt !== undefined) await seeder.finish({ from: firstAt, to: toThePresent ? undefined : period.to, keys });
+  if (firstAt !== undefined)
+    await seeder.finish({ from: firstAt, to: toThePresent ? undefined : period.to, keys, chosenAt });
   await store.jobs.put(JOB, null satisfies BackfillProgress);
 }

@@ -64,7 +64,7 @@ export class RevisionKeeper {
   async update({ store, clock, request, asSent }: Call): Promise<Revisions> {
     // Devin's clock may be ahead of ours.
     const now = Math.max(clock.now(), request.liveFrom ?? 0, asSent[0]?.at ?? 0);
-    const { learnt, edited } = await this.read(store, now);
+    const { learnt, edited } = await this.read(store, now, (request.liveFrom ?? now) + CLOCK_MARGIN_MS);
     const added = edited.flatMap((id) => this.inForce.get(id) ?? []);
     for (const { rule, definition } of added) {
       const { waitMs = Infinity } = definition;
@@ -74,7 +74,7 @@ export class RevisionKeeper {
     }
     await store.learning.addDefinitions(added.map(({ hash, definition }) => [hash, definition]));
 
-    const isCredited = creditBackfill(learnt, request);
+    const isCredited = creditBackfill(learnt, request, this.byHash);
     const hasStarted = startLearning(learnt, this.learningKeys, request, asSent);
     await store.learning.write({
       revisions: edited.length > 0 || isCredited ? learnt.revisions : undefined,
@@ -89,7 +89,7 @@ export class RevisionKeeper {
   }
 
   /** The stored record, with a new revision for each rule that is not as it was. */
-  private async read(store: Store, now: number): Promise<{ learnt: Learnt; edited: string[] }> {
+  private async read(store: Store, now: number, readUntil = now): Promise<{ learnt: Learnt; edited: string[] }> {
     const { inForce, byHash } = this;
     const learnt = await store.learning.read();
     const { revisions } = learnt;
@@ -103,7 +103,10 @@ export class RevisionKeeper {
     for (const id of edited) {
       const [earlier = [], current] = [revisions[id], inForce.get(id)];
       const last = earlier.at(-1);
-      const place = last ? { number: last.number + 1, from: Math.max(now, last.from) } : { number: 0, from: 0 };
+      const shownFrom = readUntil < now ? readUntil : undefined;
+      const place = last
+        ? { number: last.number + 1, from: Math.max(now, last.from), shownFrom }
+        : { number: 0, from: 0 };
       const compared = earlier.map((each) => ({
         ...each,
         took: current && shareTaken(current.definition, this.definitionAt(id, each)),
@@ -128,7 +131,9 @@ function recentOf(revisions: Revision[], rule: Rule, { waitMs = 0 }: Definition,
   const dropped = briefestFirst.slice(0, Math.max(0, recent.length - MAX_REVISIONS));
   return recent
     .filter((each) => !dropped.includes(each))
-    .map(({ to: _to, ...revision }, index) => (index === 0 ? { ...revision, from: 0 } : revision));
+    .map(({ to: _to, shownTo: _shownTo, ...revision }, index) =>
+      index === 0 ? { ...revision, from: 0, shownFrom: undefined } : revision,
+    );
 }
 
 /**
@@ -149,11 +154,19 @@ function startLearning({ since }: Learnt, keys: string[], request: DetectRequest
 }
 
 /** A finished backfill counts for the rules that are still as they were when it chose their events. */
-function creditBackfill({ revisions }: Learnt, { backfilled }: DetectRequest): boolean {
+function creditBackfill(
+  { revisions }: Learnt,
+  { backfilled }: DetectRequest,
+  byHash: Map<string, Definition>,
+): boolean {
   if (!backfilled) return false;
   for (const current of Object.values(revisions).flatMap((all) => all.slice(-1))) {
     if (!backfilled.keys.includes(current.hash)) continue;
-    const ranges = [...(current.backfilled ?? []), backfilled].map(({ from, to = Infinity }) => ({ from, to }));
+    // A rule that waits was shown no event whose wait was over by then.
+    const start = Math.max(backfilled.from, backfilled.chosenAt - (byHash.get(current.hash)?.waitMs ?? Infinity));
+    const ranges = [...(current.backfilled ?? []), { from: start, to: backfilled.to }].map(
+      ({ from, to = Infinity }) => ({ from, to }),
+    );
     current.backfilled = union(ranges)
       .slice(-MAX_BACKFILLS)
       .map(({ from, to }) => (to < Infinity ? { from, to } : { from }));

@@ -39,7 +39,6 @@ async function start(documents: string[], config = {}) {
       p.rules = rulesFrom(edited.join('\n---\n'));
       p.reconfigure(newConfig);
       changedAt = p.clock.now();
-      p.happen('unrelated');
       await wait(MINUTE);
     },
     learning: async () => (await readInstallHealth(p, undefined)).learning,
@@ -325,6 +324,7 @@ describe('spike', () => {
 
     await t.wait(HOUR);
     await t.edit([sessions()]);
+    await t.act('login');
     await t.wait(3 * HOUR);
     expect(await t.learning()).toEqual([]);
     await t.act('create_session', by('bot'), 30);

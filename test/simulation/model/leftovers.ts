@@ -3,7 +3,7 @@ import { PROMPT } from '../scenario/rules';
 import type { World } from '../world/world';
 
 /** Where work waits that is not done. These alone may hold a whole event, and only until it is. */
-const COPY = /^(unfinished|unarchived|untried|alike|suspect|quarantined#.*)$/;
+export const COPY = /^(unfinished|unarchived|untried|alike|suspect|quarantined#.*)$/;
 
 /** Also inside what is gzipped. */
 function holdsPrompt(text: string): boolean {

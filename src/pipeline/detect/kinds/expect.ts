@@ -182,11 +182,11 @@ class LiveGroup {
     const now = revisions.current(rule).definition;
     const { at } = match;
     const unsure = without([{ from: at, to: seededAt }], revisions.backfilled(rule, revisions.maker(rule, revision)));
-    for (const { definition, number, from, to } of revisions.earlier(rule)) {
+    for (const { definition, number, from, shownFrom = from, to, shownTo } of revisions.earlier(rule)) {
       if (to + CLOCK_MARGIN_MS < at) continue;
       const wasSplit = definition?.fields.some((field) => !now.fields.includes(field));
       if (definition?.key !== now.key || wasSplit || mayTakeMore(now, definition, match.event)) {
-        unsure.push({ from, to });
+        unsure.push({ from: shownFrom, to: shownTo });
         continue;
       }
       const runs = await store.windows.runs(runsKey(this.hashUnder(definition, match), definition.fields, number));
