@@ -29,14 +29,14 @@ export class TerminalLog implements Log {
 
   /** After a recovery the same fault is news again. */
   forget(message: string): void {
-    this.said.delete(kindOf(message));
+    this.said.delete(gistOf(message));
   }
 
   private say(label: string, message: string): void {
     const now = this.clock.now();
     for (const [kind, { at }] of this.said) if (now - at >= HOUR) this.said.delete(kind);
-    const said = this.said.get(kindOf(message)) ?? { at: now, messages: new Set<string>() };
-    this.said.set(kindOf(message), said);
+    const said = this.said.get(gistOf(message)) ?? { at: now, messages: new Set<string>() };
+    this.said.set(gistOf(message), said);
     if (said.messages.has(message) || said.messages.size > LINES_OF_A_KIND) return;
     const isLast = said.messages.add(message).size > LINES_OF_A_KIND;
     this.show(`${label}: ${message}${isLast ? ' (More like this are left out; see `devin-alerts status`.)' : ''}`);
@@ -44,6 +44,6 @@ export class TerminalLog implements Log {
 }
 
 /** The first word stays, since it may name a destination. */
-function kindOf(message: string): string {
+function gistOf(message: string): string {
   return message.replace(/ \S*\d\S*/g, ' #');
 }

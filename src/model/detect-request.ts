@@ -1,7 +1,7 @@
 import { ExplainedError } from '../lib/errors';
 import type { TimeRange } from '../lib/time-range';
 import type { AuditEvent } from './event';
-import type { WindowTimer } from './stored/detector';
+import type { Timer } from './stored/detector';
 
 /** The most timers that the detector runs in one call. */
 export const TIMERS_A_CALL = 100;
@@ -21,7 +21,7 @@ export interface DetectRequest {
   /** The log has been read up to this time, so windows that ended before it can be evaluated. */
   completeUntil?: number;
   /** With `completeUntil`: the timers to run, in place of those that are due in the table. */
-  timers?: WindowTimer[];
+  timers?: Timer[];
   /** With `completeUntil`: time that was not read, so proves no absence. A `dismissed` gap never will be. */
   gaps?: (TimeRange & { dismissed?: boolean })[];
   /** Every event from this time on is shown to the rules, so a new first-seen rule starts to learn no earlier. */

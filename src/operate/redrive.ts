@@ -34,9 +34,9 @@ export async function redrive(deps: RedriveDeps, config: Config, dismiss: boolea
 async function retryTroubles(deps: RedriveDeps, config: Config, dismiss: boolean, done: Redriven): Promise<void> {
   const { troubles } = deps.store;
   for await (const trouble of troubles.list()) {
-    const { event, closing, kind } = trouble;
+    const { event, closing: timer, kind } = trouble;
     let problem: string | undefined = trouble.message;
-    if (event ?? closing) {
+    if (event ?? timer) {
       problem = await withCollectorLease(deps, config.devin.api, (context) => retry(deps, context, trouble));
     }
     if (problem === undefined) {
@@ -53,10 +53,10 @@ async function retryTroubles(deps: RedriveDeps, config: Config, dismiss: boolean
 
 /** Why it still cannot be evaluated, if it cannot. */
 async function retry(deps: RedriveDeps, context: RunContext, trouble: Trouble): Promise<string | undefined> {
-  const { event: kept, closing } = trouble;
+  const { event: kept, closing: timer } = trouble;
   if (!kept) {
-    const { crash } = closing ? await context.detector.runTimer(closing) : {};
-    return crash && `A window of the rule ${closing?.ruleId} still crashes the detector (${crash}).`;
+    const { crash } = timer ? await context.detector.runTimer(timer) : {};
+    return crash && `A window of the rule ${timer?.ruleId} still crashes the detector (${crash}).`;
   }
   const id = kept.audit_log_id;
   const whole = (await deps.store.troubles.wholeEvent(trouble)) ?? (await findArchived(deps, kept));

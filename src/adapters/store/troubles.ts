@@ -5,7 +5,7 @@ import { truncate } from '../../lib/text';
 import type { AuditEvent, BadRecord } from '../../model/event';
 import { bytesOf, isWhole, recordWithoutPrompts, sampleOf } from '../../model/sample';
 import type { Trouble } from '../../model/stored/collector';
-import type { WindowTimer } from '../../model/stored/detector';
+import type { Timer } from '../../model/stored/detector';
 import { decode, encode, endOf, expiring, replace, type StoreContext, timeKey } from './items';
 import { joinPieces, toPieces } from './pieces';
 import type { Key } from './table';
@@ -51,8 +51,8 @@ export class TroubleStore {
     await this.put({ id: `oversized-${shortHash(audit_log_id)}`, kind: 'event', message });
   }
 
-  async keepTimer(closing: WindowTimer, message: string): Promise<void> {
-    await this.put({ id: `window-${shortHash(JSON.stringify(closing))}`, kind: 'window', message, closing });
+  async keepTimer(timer: Timer, message: string): Promise<void> {
+    await this.put({ id: `window-${shortHash(JSON.stringify(timer))}`, kind: 'window', message, closing: timer });
   }
 
   /** The hashes of the unreadable records that were reported, since every cursor meets them again. */

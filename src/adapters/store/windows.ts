@@ -11,7 +11,7 @@ import type {
   StoredMatch,
   WindowEntry,
   WindowGroup,
-  WindowTimer,
+  Timer,
 } from '../../model/stored/detector';
 import { decode, encode, endOf, expiring, pack, read, type StoreContext, timeKey, unpack } from './items';
 import type { Item, Key } from './table';
@@ -60,7 +60,7 @@ const outlineKey = (key: string): Key => ({ pk: `outline#${shortHash(key, 24)}`,
 const carriedKey = (move: string): Key => ({ ...outlineKey(move), sk: 'carried' });
 const runsKey = (key: string): Key => ({ pk: `runs#${shortHash(key, 24)}`, sk: 'runs' });
 
-function timerKey(timer: WindowTimer): Key {
+function timerKey(timer: Timer): Key {
   return { pk: 'closings', sk: `${timeKey(timer.dueAt)}#${shortHash(JSON.stringify(timer))}` };
 }
 
@@ -184,13 +184,13 @@ export class WindowStore {
     await this.context.table.putMany([encode(carriedKey(move), ranges, expiring(this.context, timespanMs, 'outline'))]);
   }
 
-  async schedule(timers: WindowTimer[]): Promise<void> {
+  async schedule(timers: Timer[]): Promise<void> {
     await this.context.table.putMany(timers.map((timer) => encode(timerKey(timer), timer)));
   }
 
   /** Stores matches as timers that are due before all others, in this order. */
-  async defer(ruleId: string, group: WindowTimer['group'], matches: DeferredMatch[], each: number): Promise<void> {
-    const timersOf = (some: DeferredMatch[]): WindowTimer[] => {
+  async defer(ruleId: string, group: Timer['group'], matches: DeferredMatch[], each: number): Promise<void> {
+    const timersOf = (some: DeferredMatch[]): Timer[] => {
       const backlog = pack(some.map(({ event, at, firedAt }) => ({ event: sampleOf(event), at, firedAt })));
       const [from, to] = extent(some, ({ at }) => at);
       if (some.length === 1 || backlog.length <= MAX_CHUNK_CHARACTERS)
@@ -201,17 +201,17 @@ export class WindowStore {
     await this.schedule(timers.map((timer, index) => ({ ...timer, dueAt: index })));
   }
 
-  backlog({ backlog }: WindowTimer): DeferredMatch[] {
+  backlog({ backlog }: Timer): DeferredMatch[] {
     return backlog === undefined ? [] : unpack<DeferredMatch[]>(backlog);
   }
 
   /** Oldest first. A backlog is a call's worth of work, so it is the last. */
-  async due(until: number, limit: number): Promise<WindowTimer[]> {
-    const due: WindowTimer[] = [];
+  async due(until: number, limit: number): Promise<Timer[]> {
+    const due: Timer[] = [];
     // A backlog is large, so few are fetched at a time.
     const query = { partition: 'closings', to: endOf(timeKey(until)), pageSize: Math.min(limit, TIMERS_A_READ) };
     for await (const item of this.context.table.query(query)) {
-      const timer = decode<WindowTimer>(item);
+      const timer = decode<Timer>(item);
       if (due.push(timer) === limit || timer.backlog !== undefined) break;
     }
     return due;
@@ -219,18 +219,18 @@ export class WindowStore {
 
   /** Brings a rule's timers forward, so that none falls due more than `waitMs` after its first event. */
   async hurry(ruleId: string, waitMs: number): Promise<void> {
-    const late: WindowTimer[] = [];
+    const late: Timer[] = [];
     let read = 0;
     for await (const item of this.context.table.query({ partition: 'closings' })) {
-      const timer = decode<WindowTimer>(item);
+      const timer = decode<Timer>(item);
       if (timer.ruleId === ruleId && timer.dueAt > timer.from + waitMs) late.push(timer);
       if (++read === MAX_HURRIED) break;
     }
     await this.schedule(late.map((timer) => ({ ...timer, dueAt: timer.from + waitMs })));
-    await this.close(late);
+    await this.unschedule(late);
   }
 
-  async close(timers: WindowTimer[]): Promise<void> {
+  async unschedule(timers: Timer[]): Promise<void> {
     await this.context.table.deleteMany(timers.map(timerKey));
   }
 

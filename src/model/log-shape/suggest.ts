@@ -43,7 +43,7 @@ function meaningsOf(path: string): string[] {
 
 /** What a name is about: `host` for `gitlab_host`, and `user` for `member.id`. */
 const subjectOf = (path: string): string | undefined => meaningsOf(path).findLast((word) => !KINDS.includes(word));
-const kindOf = (path: string): string | undefined => meaningsOf(path).findLast((word) => KINDS.includes(word));
+const suffixOf = (path: string): string | undefined => meaningsOf(path).findLast((word) => KINDS.includes(word));
 
 /** Of the candidates with the same subject, the one that shares the most words. */
 function likeliest(field: string, candidates: string[]): string | undefined {
@@ -53,9 +53,9 @@ function likeliest(field: string, candidates: string[]): string | undefined {
     if (subjectOf(path) !== subjectOf(field)) return [];
     if (theirs.some((word) => OTHERS.includes(word) && !ours.includes(word))) return [];
     // An id is compared with other ids, so nothing else will do. A name may well be given as an id.
-    if (kindOf(field) === 'id' && (kindOf(path) ?? 'id') !== 'id') return [];
+    if (suffixOf(field) === 'id' && (suffixOf(path) ?? 'id') !== 'id') return [];
     const shared = ours.filter((word) => theirs.includes(word)).length;
-    return { path, score: shared / (ours.length + theirs.length), isName: Number(kindOf(path) === 'name') };
+    return { path, score: shared / (ours.length + theirs.length), isName: Number(suffixOf(path) === 'name') };
   });
   return scored.sort((a, b) => b.score - a.score || b.isName - a.isName)[0]?.path;
 }

@@ -1,7 +1,7 @@
 // Stored in the table: a name changed here changes the stored format.
 import type { TimeRange } from '../../lib/time-range';
 import type { AuditEvent, BadRecord, LogEntry } from '../event';
-import type { WindowTimer } from './detector';
+import type { Timer } from './detector';
 import type { Monitoring } from './monitoring';
 
 /** Time that is being read, and what is left of it. */
@@ -152,7 +152,7 @@ export interface Trouble {
   /** As an alert may carry it. `redrive` needs `wholeEvent`. */
   event?: AuditEvent;
   /** Kept for `redrive`. */
-  closing?: WindowTimer;
+  closing?: Timer;
   /** The start of an unreadable record, without prompts; the archive has all of it. */
   raw?: string;
 }
@@ -169,7 +169,7 @@ export interface Page {
   entries: LogEntry[];
   bad?: BadRecord[];
   /** Only in the queues of the search for poison. */
-  timers?: WindowTimer[];
+  timers?: Timer[];
 }
 
 /** Enough of an event to know it again, even under another API's id. */

@@ -33,7 +33,7 @@ export interface Outline {
 }
 
 /** A reminder to evaluate a group's windows, for its inputs between `from` and `to`, once they have closed. */
-export interface WindowTimer {
+export interface Timer {
   dueAt: number;
   ruleId: string;
   group: Record<string, unknown>;

@@ -5,7 +5,7 @@ import { type Detect, type DetectRequest, type DetectResponse, UnknownOutcomeErr
 import type { AuditEvent, LogEntry } from '../../model/event';
 import { bytesOf, cutToFit } from '../../model/sample';
 import type { CollectorState } from '../../model/stored/collector';
-import type { WindowTimer } from '../../model/stored/detector';
+import type { Timer } from '../../model/stored/detector';
 import { liveFrom } from './cursors';
 
 export const BATCH_EVENTS = 200;
@@ -29,7 +29,7 @@ export class DetectorClient {
   }
 
   /** Runs the timers that are due by the watermark, the time before which no event is still expected. */
-  runTimers(watermark: number, timers?: WindowTimer[]): Promise<Attempt> {
+  runTimers(watermark: number, timers?: Timer[]): Promise<Attempt> {
     const { gaps, dismissedGaps = [] } = this.lease.state;
     const unread = [
       ...gaps.map(({ from, to }) => ({ from, to })),
@@ -39,7 +39,7 @@ export class DetectorClient {
   }
 
   /** Runs one timer that is no longer in the table. */
-  runTimer(timer: WindowTimer): Promise<Attempt> {
+  runTimer(timer: Timer): Promise<Attempt> {
     return this.runTimers(timer.dueAt, [timer]);
   }
 

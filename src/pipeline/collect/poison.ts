@@ -11,7 +11,7 @@ import { iso } from '../../lib/time';
 import { seenEventText } from '../../model/duplicates';
 import type { LogEntry } from '../../model/event';
 import { bytesOf } from '../../model/sample';
-import type { WindowTimer } from '../../model/stored/detector';
+import type { Timer } from '../../model/stored/detector';
 import type { Retried, RunContext } from './context';
 
 /** The least suspect first. */
@@ -19,15 +19,15 @@ const QUEUES = ['untried', 'alike', 'suspect'] as const;
 const MAX_KINDS = 20;
 
 type Queue = (typeof QUEUES)[number];
-type Item = LogEntry | WindowTimer;
+type Item = LogEntry | Timer;
 
-const isTimer = (item: Item): item is WindowTimer => 'dueAt' in item;
+const isTimer = (item: Item): item is Timer => 'dueAt' in item;
 const timeOf = (item: Item): number => (isTimer(item) ? item.dueAt : item.at);
 /** Items of one kind are likely to crash the detector alike. */
-const kindOf = (item: Item): string => (isTimer(item) ? `rule ${item.ruleId}` : seenEventText(item.event.action));
+const likenessOf = (item: Item): string => (isTimer(item) ? `rule ${item.ruleId}` : seenEventText(item.event.action));
 
 const isLikeSuspect = ({ lease }: RunContext, item: Item): boolean =>
-  lease.state.setAside?.actions.includes(kindOf(item)) ?? false;
+  lease.state.setAside?.actions.includes(likenessOf(item)) ?? false;
 
 /** On return, each event has been evaluated or has a copy in the table for `retrySetAside`. */
 export async function detectOrSetAside(context: RunContext, batch: LogEntry[]): Promise<void> {
@@ -109,7 +109,7 @@ async function tryEachAlone(context: RunContext, queue: Queue, { entries, timers
 
 function noteCrash({ lease: { state }, deps }: RunContext, batch: Item[], crash: string): void {
   const before = state.setAside;
-  const suspects = batch.length === 1 ? batch.map(kindOf) : [];
+  const suspects = batch.length === 1 ? batch.map(likenessOf) : [];
   state.setAside = {
     since: before?.since ?? deps.clock.now(),
     error: truncate(crash, 200),

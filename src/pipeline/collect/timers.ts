@@ -49,7 +49,7 @@ async function runSome(context: RunContext, readUntil: number): Promise<boolean>
   if (batch.length === 0)
     throw new ExplainedError(`The detector failed after its last timer (${crash}). Read its log.`);
   await setAside(context, batch, crash);
-  await windows.close(batch);
+  await windows.unschedule(batch);
   await retrySetAside(context);
   return true;
 }

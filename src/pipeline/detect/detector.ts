@@ -13,6 +13,7 @@ import type { RecordOnly } from '../../model/rule-history';
 import type { StoredAlert } from '../../model/stored/alert';
 import { createMatcher } from '../../sigma/matcher';
 import { accessLostMatch, resolveAccessLost } from './access-lost';
+import { createRuleRecorder, createShapeRecorder } from './bookkeeping';
 import { correlate } from './correlation/live';
 import { planCorrelations } from './correlation/plan';
 import { indexCredentials, leftBehindIn } from './credentials';
@@ -22,8 +23,6 @@ import type { LiveCall, LiveResult } from './kinds/kind';
 import { byEventTime, type Match, type Timed } from './match';
 import { recentActionsIn } from './recent-actions';
 import { recordMatches } from './record';
-import { createRuleRecorder } from './record-rules';
-import { createShapeRecorder } from './record-shape';
 import { RevisionKeeper } from './revisions';
 import { createRouter, type Routing } from './routes';
 import { backlogOf, deferExcess, dueTimers } from './timers';
@@ -114,7 +113,7 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
     // The rules' state is saved after the alerts, or a retry after a crash would skip them.
     await wakeNotifier([...raised, ...(await matched.finish())]);
     await wakeNotifier(await correlated.finish());
-    await store.windows.close(timers.due);
+    await store.windows.unschedule(timers.due);
     await afterPage(call);
     return deferred || timers.more || (timers.due.length > 0 && correlated.setsTimers);
   }

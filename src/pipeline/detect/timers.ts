@@ -5,7 +5,7 @@ import { MINUTE } from '../../lib/time';
 import type { TimeRange } from '../../lib/time-range';
 import { type DetectRequest, TIMERS_A_CALL } from '../../model/detect-request';
 import type { Rule } from '../../model/rule';
-import type { WindowTimer } from '../../model/stored/detector';
+import type { Timer } from '../../model/stored/detector';
 import { inFiringOrder } from './grouping';
 import { groupKey, type Match } from './match';
 
@@ -14,7 +14,7 @@ const MATCHES_A_CALL = 1000;
 const GAP_RETRY_MS = 5 * MINUTE;
 
 export interface DueTimers {
-  due: WindowTimer[];
+  due: Timer[];
   /** Every timer that is due before this is among them. */
   closedUntil: number;
   /** Others may be due as well. */
@@ -35,7 +35,7 @@ export function openGapsIn(range: TimeRange, gaps: DetectRequest['gaps'] = []): 
 }
 
 /** The same timer a little later, by when a gap may have been read. */
-export function putOff(timer: WindowTimer, completeUntil: number): WindowTimer {
+export function putOff(timer: Timer, completeUntil: number): Timer {
   return { ...timer, dueAt: completeUntil + GAP_RETRY_MS };
 }
 
@@ -57,7 +57,7 @@ export async function deferExcess(store: Store, matches: Match[]): Promise<{ now
 }
 
 /** The deferred matches among these timers. They have fed correlations already. */
-export function backlogOf(store: Store, rules: Rule[], due: WindowTimer[]): Match[] {
+export function backlogOf(store: Store, rules: Rule[], due: Timer[]): Match[] {
   return due.flatMap((timer) => {
     const rule = timer.backlog === undefined ? undefined : rules.find(({ id }) => id === timer.ruleId);
     return rule ? store.windows.backlog(timer).map((match) => ({ ...match, rule, correlated: timer.group })) : [];

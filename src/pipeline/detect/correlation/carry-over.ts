@@ -5,7 +5,7 @@ import { mapConcurrently } from '../../../lib/concurrency';
 import { extent, groupBy } from '../../../lib/lists';
 import { type TimeRange, union, without } from '../../../lib/time-range';
 import type { Rule } from '../../../model/rule';
-import type { Definition, WindowEntry, WindowGroup, WindowTimer } from '../../../model/stored/detector';
+import type { Definition, WindowEntry, WindowGroup, Timer } from '../../../model/stored/detector';
 import { kindOf } from '../../../model/traits';
 import { waitsForClose } from '../../../sigma/correlation';
 import { realiased, selects } from '../definition';
@@ -54,7 +54,7 @@ export class CarryOver {
   }
 
   /** The inputs for which an earlier revision set this timer, in the groups that they now belong to. */
-  async inputsOf({ group, from, to }: WindowTimer, maker: Earlier): Promise<WindowGroup[]> {
+  async inputsOf({ group, from, to }: Timer, maker: Earlier): Promise<WindowGroup[]> {
     const origin = this.originOf(maker);
     return origin ? this.regroup(origin, group, await this.read(origin, group, from, to)) : [];
   }

@@ -4,7 +4,7 @@ import { extent, groupBy } from '../../../lib/lists';
 import { type TimeRange, without } from '../../../lib/time-range';
 import type { DetectRequest } from '../../../model/detect-request';
 import type { Rule } from '../../../model/rule';
-import type { Outline, WindowEntry, WindowGroup, WindowTimer } from '../../../model/stored/detector';
+import type { Outline, WindowEntry, WindowGroup, Timer } from '../../../model/stored/detector';
 import { type Correlation, isNegated, waitsForClose } from '../../../sigma/correlation';
 import type { LiveCall, LiveResult } from '../kinds/kind';
 import { idOf, inEventOrder, type Match } from '../match';
@@ -39,7 +39,7 @@ export async function correlate(
 }
 
 class LiveCorrelation {
-  readonly timers: WindowTimer[] = [];
+  readonly timers: Timer[] = [];
   private readonly pages: { plan: Plan; page: WindowGroup }[] = [];
   private readonly staleOutlines: string[] = [];
   private readonly outlines: [key: string, outline: Outline][] = [];
@@ -60,7 +60,7 @@ class LiveCorrelation {
     await carryOver.around([...page.values()]);
     await this.addPage(plan, [...page.values()]);
     const due = joinedTimers(plan, await this.dueTimers(plan, carryOver));
-    await mapConcurrently(due, (timer) => this.close(plan, timer, page));
+    await mapConcurrently(due, (timer) => this.closeWindows(plan, timer, page));
   }
 
   /**
@@ -90,9 +90,9 @@ class LiveCorrelation {
   }
 
   /** The correlation's own, as the revision in force would have set them. */
-  private async dueTimers(plan: Plan, carryOver: CarryOver): Promise<WindowTimer[]> {
+  private async dueTimers(plan: Plan, carryOver: CarryOver): Promise<Timer[]> {
     const { revisions, timers } = this.call;
-    const due: WindowTimer[] = [];
+    const due: Timer[] = [];
     for (const timer of timers.due.filter(({ ruleId, backlog }) => ruleId === plan.rule.id && backlog === undefined)) {
       const maker = revisions.maker(plan.rule, timer.revision);
       // A backfill that never finished may have stopped short of the event that was waited for.
@@ -213,7 +213,7 @@ class LiveCorrelation {
    * Evaluates the windows that have closed, all of them, since a correlation that takes this one's results may close in
    * the same call. It sets a new timer for the rest.
    */
-  private async close(plan: Plan, timer: WindowTimer, page: Map<string, WindowGroup>): Promise<void> {
+  private async closeWindows(plan: Plan, timer: Timer, page: Map<string, WindowGroup>): Promise<void> {
     const { closedUntil } = this.call.timers;
     const { group, from, to } = timer;
     const { correlation } = plan.rule;
@@ -257,15 +257,15 @@ function waitingInputs(correlation: Correlation, inputs: WindowEntry[]): WindowE
 }
 
 /** The timer for those of a group's inputs that wait, if any do. */
-function timerFor({ rule, delayMs, revision }: Plan, { group, inputs }: WindowGroup): WindowTimer[] {
+function timerFor({ rule, delayMs, revision }: Plan, { group, inputs }: WindowGroup): Timer[] {
   const [from, to] = extent(waitingInputs(rule.correlation, inputs), ({ at }) => at);
   return from <= to ? [{ dueAt: from + delayMs, ruleId: rule.id, group, from, to, revision }] : [];
 }
 
 /** The timers of one group that lie within a timespan are joined, since they need the same inputs. */
-function joinedTimers(plan: Plan, due: WindowTimer[]): WindowTimer[] {
+function joinedTimers(plan: Plan, due: Timer[]): Timer[] {
   return [...groupBy(due, ({ group }) => groupId(plan, group)).values()].flatMap((timers) => {
-    const joined: WindowTimer[] = [];
+    const joined: Timer[] = [];
     for (const timer of timers.sort((a, b) => a.from - b.from)) {
       const last = joined.at(-1);
       if (last && timer.from <= last.to + plan.rule.correlation.timespanMs) last.to = Math.max(last.to, timer.to);

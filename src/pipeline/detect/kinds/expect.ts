@@ -7,7 +7,7 @@ import { type TimeRange, without } from '../../../lib/time-range';
 import { type Alert, splitAlertId } from '../../../model/alert';
 import type { StatefulRule } from '../../../model/rule';
 import { sampleOf } from '../../../model/sample';
-import type { Definition, EventRun, WindowTimer } from '../../../model/stored/detector';
+import type { Definition, EventRun, Timer } from '../../../model/stored/detector';
 import { resolveItself } from '../../shared/alert-changes';
 import { mayTakeMore, realiased } from '../definition';
 import { DerivedMatch, groupKey, type Match } from '../match';
@@ -85,7 +85,7 @@ async function findLiveAbsences(rules: ExpectRule[], candidates: Match[], call: 
 }
 
 class LiveGroup {
-  readonly timers: WindowTimer[] = [];
+  readonly timers: Timer[] = [];
   private readonly key: string;
   private stored?: Promise<EventRun[]>;
   private changed?: EventRun[];
@@ -146,7 +146,7 @@ class LiveGroup {
   }
 
   /** Whether nothing followed the timer's event for `every`, in time that was read whole. If unsure, it asks again. */
-  async isAbsent(timer: WindowTimer, match: Match): Promise<boolean> {
+  async isAbsent(timer: Timer, match: Match): Promise<boolean> {
     const { everyMs } = this.rule.expect;
     const { gaps = [], completeUntil = 0 } = this.call.request;
     const { at } = match;
@@ -176,7 +176,7 @@ class LiveGroup {
    * The time after this event in which another may have come that the runs lack: under an earlier revision of the rule,
    * or beyond the end of a backfill that stopped. An absence is then told late, once it has lasted `every` beyond that.
    */
-  private async unsureTime({ seededAt = 0, revision }: WindowTimer, match: Match): Promise<TimeRange[]> {
+  private async unsureTime({ seededAt = 0, revision }: Timer, match: Match): Promise<TimeRange[]> {
     const { rule } = this;
     const { store, revisions } = this.call;
     const now = revisions.current(rule).definition;
