@@ -32,6 +32,8 @@ export interface AlertLife {
 export interface SilenceLife {
   id: string;
   where: Silence['where'];
+  /** For a silence of one group exactly: how its alerts' ids begin. */
+  group?: string;
   from: number;
   until: number;
   /** How long it was meant to last. */
@@ -90,6 +92,7 @@ export class Evidence {
       return {
         id: value.id,
         where: value.where,
+        group: value.group,
         from,
         until: Math.min(removedAt, expiresAt),
         forMs: expiresAt - createdAt,

@@ -2,7 +2,7 @@ import { MINUTE } from '../../../src/lib/time';
 import type { Arrival } from '../world/world';
 import type { AlertLife, Evidence } from './evidence';
 import { isGrave, mayBeMember } from './incidents';
-import { isAtMost, isUndisturbed, tellingsOf, wasCapFull, waysOf } from './policy';
+import { isAtMost, isUndisturbed, isUnknown, tellingsOf, wasCapFull, waysOf } from './policy';
 
 // A correlation takes in its parts: alerts of single-event rules, no more severe, all of whose matches are its own too.
 
@@ -162,7 +162,10 @@ function* checkPassedOn(evidence: Evidence, part: AlertLife, correlation: AlertL
     if (isRaced || grewAt(part) > grewAt(correlation) || !isUndisturbed(evidence, part.versions[0].from, endedAt))
       continue;
     // A part that waits for the correlation's next message has not been shown.
-    if (before.parents && !wasShownBy(evidence, part, correlation, by.startedAt - MINUTE)) continue;
+    const isShown = listingsOf(evidence, part.final.alert.id).some(
+      (each) => each.correlation === correlation && each.at <= by.startedAt - MINUTE && !isUnknown(each),
+    );
+    if ((before.parents ?? whole.members?.includes(before.alert.id)) && !isShown) continue;
     if (!destinationsOf(before).every((name) => destinationsOf(whole).includes(name))) continue;
     const { id, status } = versionAt(part, endedAt)!.alert;
     const wanted = versionAt(correlation, endedAt)!.alert.status;

@@ -88,7 +88,8 @@ export function isQuiet({ quietHours }: Way, { level }: Alert, at: number): bool
   return from < to ? from <= time && time < to : from <= time || time < to;
 }
 
-export function silences({ where }: SilenceLife, alert: Alert, event: AuditEvent): boolean {
+export function silences({ where, group }: SilenceLife, alert: Alert, event: AuditEvent): boolean {
+  if (group && !alert.id.startsWith(group)) return false;
   if (alert.rule.name === 'devin_access_lost' && !where.rule?.includes(alert.rule.name)) return false;
   const fields: Record<string, unknown> = { ...event, ...alert.group, rule: alert.rule.name };
   return Object.entries(where).every(
