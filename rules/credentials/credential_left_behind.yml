@@ -4,6 +4,9 @@ name: credential_left_behind
 description: >-
   Someone was removed, and a key, token or service user that they made was never revoked. It may still let them in. A
   filter on member_removed does not hide this.
+related:
+  # key_created_then_member_removed, which looks back only a week
+  - { id: 4ce0281e-d9dc-4d0a-a348-bf65a69d00dd, type: obsolete }
 level: medium
 tags: [attack.t1078.004]
 correlation:

@@ -69,6 +69,8 @@ export type StatefulRule<K extends keyof Behaviours> = EventRule & Pick<Behaviou
 export interface CorrelationRule extends RuleBase {
   kind: 'correlation';
   correlation: Correlation;
+  /** The ids that Sigma's `related` calls `obsolete`. */
+  obsoletes?: string[];
 }
 
 /** A checked rule as plain JSON, so that the detector needs no parser. In a list, each follows those it refers to. */

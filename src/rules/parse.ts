@@ -96,7 +96,12 @@ export function parseDocument(document: SourceDocument, options: ParseOptions): 
     const parsed = validate<CorrelationDocument>(isText ? correlationSchema : boundedCorrelationSchema, document);
     refuseBehaviour(parsed.alert, context);
     const correlation = correlationOf(parsed.correlation, context);
-    const rule: Rule = { ...commonOf(parsed, correlation.groupBy, context), kind, correlation };
+    const rule: Rule = {
+      ...commonOf(parsed, correlation.groupBy, context),
+      kind,
+      correlation,
+      ...obsoletesOf(parsed.related),
+    };
     if (!correlation.type.startsWith('temporal')) fitWindow(rule, correlation.timespanMs, context);
     const generate = parsed.generate ?? parsed.correlation.generate ?? false;
     return { ...source, rule, builtIn, generate, tests: parsed.alert.tests };
@@ -175,6 +180,14 @@ function negates(expression: Expression): boolean {
 function fitWindow(rule: Rule, countsOverMs: number, { document }: Context): void {
   if (fieldValue(document.value as object, 'alert.window') === undefined)
     rule.windowMs = Math.max(rule.windowMs, countsOverMs);
+}
+
+/** `related` has always been allowed any shape, so what is not Sigma's is passed over. */
+function obsoletesOf(related: unknown): { obsoletes?: string[] } {
+  const obsoletes = [related]
+    .flat()
+    .flatMap((each) => (isFields(each) && each.type === 'obsolete' ? valueText(each.id) : []));
+  return obsoletes.length > 0 ? { obsoletes } : {};
 }
 
 function commonOf(

@@ -26,6 +26,7 @@ import { KeptEvents } from './kept-events';
 import { statefulKindOf } from './kinds';
 import type { Keep, OfflineState } from './kinds/kind';
 import { groupKey, groupOf, idOf, inEventOrder, type Match, type Timed } from './match';
+import { linkObsolete } from './obsolete';
 import { partsOf } from './parts';
 import type { Router } from './routes';
 import { applyRoutine, needsUsual, type RoutineConfig } from './usual/routine';
@@ -146,7 +147,7 @@ export class OfflineDetector {
       .sort((a, b) => inFiringOrder(a.matches[0], b.matches[0]) || (a.id < b.id ? -1 : 1));
     const { group, config, route } = this.options;
     const parts = group === false ? undefined : partsOf(assigned);
-    const links = parts && Incidents.of(config, route)?.offline(assigned);
+    const links = parts && linkObsolete(assigned, Incidents.of(config, route)?.offline(assigned));
     for (const { id, matches, earlier } of assigned) {
       const [first] = matches;
       const tally = matches.reduce<Tally | undefined>(addToTally, undefined) as Tally;

@@ -28,6 +28,7 @@ import {
 } from './grouping';
 import type { Incidents, Links } from './incidents';
 import { groupKey, idOf, type Match, type Timed } from './match';
+import { linkObsolete } from './obsolete';
 import { mayBePart, PartCounter } from './parts';
 import type { RecentActions } from './recent-actions';
 import { audienceOf, type Router } from './routes';
@@ -145,7 +146,7 @@ async function saveAll(deps: RecorderDeps, placements: Placement[]): Promise<(St
       ? []
       : { id, matches: matches.toSorted(inFiringOrder) as NonEmpty<Match>, mayBeStored: before === undefined },
   );
-  const links = await deps.incidents?.live(deps.store, unsaved);
+  const links = linkObsolete(correlations, await deps.incidents?.live(deps.store, unsaved));
   const batch = { routedAt: deps.clock.now(), correlated, growing, links };
   const saveEach = (some: Placement[]): Promise<(StoredAlert | undefined)[]> =>
     mapConcurrently(some, (placement) => save(deps, placement, batch));
@@ -175,7 +176,9 @@ async function save(deps: RecorderDeps, placement: Placement, batch: Batch): Pro
     const routedAt = now - batch.routedAt < SECOND ? batch.routedAt : now;
     const wanted = keepsAudience ? [] : deps.route(match.rule, events, routedAt);
     const updated = tally && updateAlert(stored, { id, match, tally, parts, wanted, recentActions, isWithin, now });
-    return withLeftBehind(updated && !stored ? linked(updated, match, batch, isWithin) : updated, leftBehind);
+    const members = batch.links?.get(id)?.members ?? [];
+    const whole = updated && (stored ? withMembers(updated, members) : linked(updated, match, batch, isWithin));
+    return withLeftBehind(whole, leftBehind);
   };
   const saved = await store.alerts.update(id, change, before);
   const eventIds = matches.slice(0, EVENT_IDS_LOGGED).map(idOf);

@@ -2,12 +2,15 @@
 import fc from 'fast-check';
 import { parseConfig } from '../../../src/config/load';
 import { DAY, HOUR, MINUTE, SECOND } from '../../../src/lib/time';
+import type { LogEntry } from '../../../src/model/event';
+import { createNormalizer } from '../../../src/model/normalize';
 import { Backtest } from '../../../src/operate/backtest';
 import { OfflineDetector } from '../../../src/pipeline/detect/offline';
 import { loadRules } from '../../../src/rules/load';
 import { readAll } from '../../support/archive';
 import { startArchiving } from '../../support/archiving';
 import { aFolder } from '../../support/cli';
+import { v3Record } from '../../support/devin/v3';
 import { anEvent, T0 } from '../../support/events';
 import { MemoryTable } from '../../support/memory-table';
 import { Store } from '../../../src/adapters/store/store';
@@ -54,6 +57,28 @@ test.each([
   expect(pipeline.messages).toMatchObject([
     { to: 'slack', alert: { rule: { name: RULE } }, details: { leftBehind: [expect.stringContaining('pat-laptop')] } },
   ]);
+});
+
+test('a key of the last week, which an older rule also alerts on, is still one message for each removal', async () => {
+  const pipeline = await startPipeline({ config, rules: withSyncFiltered(true) });
+  await pipeline.poll();
+  const keys = ['ada', 'bob'].map((name) =>
+    pipeline.happen('create_service_api_key', { user_id: name, user_email: `${name}@example.com` }),
+  );
+  await pipeline.runFor(2 * HOUR, HOUR);
+  pipeline.messages.length = 0;
+  for (const { user_id } of keys) {
+    offboard(pipeline, user_id!);
+    await pipeline.runFor(20 * MINUTE, 5 * MINUTE);
+  }
+  const older = (await pipeline.alerts('key_created_then_member_removed')).map(({ id }) => id);
+  expect(older).toHaveLength(2);
+  expect(pipeline.messages.map(({ alert }) => alert.rule.name)).toEqual([RULE, RULE]);
+  expect((await pipeline.alerts(RULE))[0].related).toEqual(expect.arrayContaining(older));
+
+  const scan = new OfflineDetector(pipeline.rules);
+  for (const event of pipeline.devin.events) scan.add(createNormalizer()(v3Record(event)) as LogEntry);
+  expect(scan.finish().find(({ rule }) => rule.name === RULE)!.related).toEqual(expect.arrayContaining(older));
 });
 
 test('a backtest knows of a key that is older than all that it reads, as the install does', async () => {
