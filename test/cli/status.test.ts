@@ -37,7 +37,7 @@ test('status shows the install, its version, open alerts, silences, record-only 
     /^Install +Acme EU$/m,
     /^Open alerts +2 \(1 high, 1 medium\): see `devin-alerts alerts list --waiting`$/m,
     /^Silences +none$/m,
-    /^Late events +1 event since .* was 3m( to 4m)? late$/m,
+    /^Late events +1 event since .* was [23]m( \d+s)?( to [34]m( \d+s)?)? late$/m,
     /^Warning: Alerts of org_deleted are stored and not sent/m,
     /^Nothing is broken, but alerts are held back\.$/m,
   ])

@@ -8,7 +8,7 @@ import { startService } from '../support/services/server';
 
 const FOLDERS = ['src', 'infra', 'functions', 'rules', 'docs', 'examples', 'scripts'];
 const FETCHES =
-  /\bnpx +(?!--no-install\b|\(\?:)(?:-|(?:devin|cdk|aws-cdk)\b).*|(?:^ *|`|\$ )npx +(?!--no-install )\S.*|\b(?:npm (?:exec|x)|(?:pnpm|yarn) dlx|bunx) .*/gm;
+  /\bnpx +(?!--no-install\b|\(\?:)(?:-|(?:devin|cdk|aws-cdk)\b).*|(?:^ *|`|\$ )npx +(?!--no-install\b)\S.*|\b(?:npm (?:exec|x)|(?:pnpm|yarn) dlx|bunx) .*/gm;
 
 test('no command in the source, the rules or the docs lets npx fetch a package', () => {
   const files = [

@@ -78,9 +78,10 @@ export function createRowReader(header: string[]): RowReader {
     }
     const record: Fields = {};
     for (const [index, cell] of cells.entries()) {
+      if (cell === '') continue;
       const { name, path, isText } = columns[index]!;
       // Kibana writes a dash for a field that an event lacks, behind a guard against formulas if that is turned on.
-      if (cell === '' || (devin && (cell === '-' || (isText && cell === "'-")))) continue;
+      if (devin && (cell === '-' || (isText && cell === "'-"))) continue;
       const value = cellValue(cell, isText);
       if (devin && name === 'data' && typeof value === 'string' && /^\w*[{[(]/.test(value)) {
         return 'its data cell is not valid JSON';

@@ -60,7 +60,9 @@ export async function printChanges(shown: RuleChange[], all: RuleChange[], setti
   const changed = shown.filter(({ differs }) => differs);
   await print(changed.length > 0 ? 'An arrow reads before → after. No other rule changes.' : 'No rule changes.');
 
-  const edits = changed.flatMap(({ name, edits }) => edits.map((edit) => ({ name, edit })));
+  // One filter can change dozens of inputs, which would bury the line that names the filter.
+  const briefly = (edit: string): string => (edit.startsWith('input ') ? 'what they correlate' : edit);
+  const edits = changed.flatMap(({ name, edits }) => [...new Set(edits.map(briefly))].map((edit) => ({ name, edit })));
   const byEdit = [...groupBy(edits, ({ edit }) => edit)].map(([edit, rules]) => `${edit}: ${namesOf(rules)}`);
   const lines = [...byEdit, ...(settings.length > 0 ? [`in the config: ${settings.join(', ')}`] : [])];
   if (lines.length > 0)
