@@ -21,6 +21,7 @@ import { Incidents } from './incidents';
 import { applyKinds } from './kinds';
 import type { LiveCall, LiveResult } from './kinds/kind';
 import { byEventTime, type Match, type Timed } from './match';
+import { NameIndex } from './names';
 import { recentActionsIn } from './recent-actions';
 import { recordMatches } from './record';
 import { RevisionKeeper } from './revisions';
@@ -70,6 +71,7 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
   const route = createRouter(config);
   const incidents = Incidents.of(config, route);
   const aliases = config.devin?.fieldAliases;
+  const names = new NameIndex(clock, log);
   const recordShape = createShapeRecorder(rules, aliases, log);
   const recordRules = createRuleRecorder(rules, config, clock, log);
   const keeper = new RevisionKeeper(rules, aliases);
@@ -131,6 +133,7 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
   async function afterPage(call: Call): Promise<void> {
     await call.usual.save();
     await indexCredentials(call.store.credentials, call.page);
+    await names.save(call.store.names, call.page);
     await keepFailures(call);
     await recordShape(call.store, call.asSent);
   }
@@ -158,7 +161,8 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
   }
 
   /** Stores the matches and their alerts. Returns the alerts that have something to send. */
-  function record({ store, page }: Pick<Call, 'store' | 'page'>, matches: Match[]): Promise<string[]> {
+  async function record({ store, page }: Pick<Call, 'store' | 'page'>, matches: Match[]): Promise<string[]> {
+    await names.attach(store.names, page, matches);
     const recentActions = recentActionsIn(store, page);
     const leftBehind = leftBehindIn(store.credentials, page, log);
     return recordMatches({ store, clock, log, route, incidents, rules, recentActions, leftBehind, onAlert }, matches);

@@ -4,6 +4,7 @@ import { type Alert, type AlertDetails, alertId, MAX_SAMPLE_EVENTS } from '../..
 import { isWaitingEscalation, rearmed } from '../../model/delivery';
 import type { AuditEvent } from '../../model/event';
 import { reopened } from '../../model/history';
+import { unnamedIn, withLoggedNames } from '../../model/names';
 import type { Rule } from '../../model/rule';
 import { sampleOf } from '../../model/sample';
 import type { Candidate, Delivery, StoredAlert } from '../../model/stored/alert';
@@ -172,11 +173,13 @@ export function updateAlert(stored: StoredAlert | undefined, update: AlertUpdate
   const group = stored?.alert.group ?? groupOf(match);
   const related = parts?.related ?? stored?.alert.related;
   const routine = stored?.alert.routine ?? match.routine;
-  const alert = {
+  const described = {
     ...describeAlert(id, rule, group, tally),
     ...(related && { related }),
     ...(routine && { routine }),
   };
+  if (stored?.alert.names) described.names = stored.alert.names;
+  const alert = match.names ? withLoggedNames(described, unnamedIn(described), match.names) : described;
   const counted = {
     changedAt: now,
     span: tally.span,

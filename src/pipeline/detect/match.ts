@@ -14,6 +14,8 @@ export interface Match extends Timed {
   firedAt: number;
   /** A correlation's group, whose fields outrank the event's. */
   correlated?: Record<string, unknown>;
+  /** Live: what the log has called the ids in this call's matches. */
+  names?: ReadonlyMap<string, string>;
   /** Offline: an absence that a later event has ended. */
   isOver?: boolean;
   /** Why it is routine. Its `rule` is then a copy that is one level lower. */
