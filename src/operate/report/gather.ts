@@ -85,7 +85,7 @@ export async function gatherReport(
     }),
     recordOnly: recordOnlyIn(terms, period),
   };
-  const alerts = alertsIn(period, { store, rules, destinations: config.destinations, directory });
+  const alerts = alertsIn(period, { store, rules, destinations: config.destinations, directory, now });
   if (!files) {
     for await (const alert of alerts) review.addAlert(alert);
     return gathered;

@@ -79,6 +79,7 @@ export function renderReport(report: Report): string {
 }
 
 function deliveryText({ fate, sentAt, delayMs, isLate }: PeriodAlert): Content {
+  if (fate === 'waiting to be sent') return capitalized(fate);
   if (fate !== 'sent') return html`<strong>${capitalized(fate)}: nobody was told</strong>`;
   const text = `${sentAt === undefined ? 'Sent; raised' : 'Sent'} ${lengthText(delayMs)} after the event`;
   return isLate ? html`<strong>${text}</strong>` : text;

@@ -13,7 +13,14 @@ import { type Actor, actorOf, type Directory } from '../archive/person';
 import { alertsWithEventsSince } from '../archive/timeline';
 import { waitsForPerson } from '../on-call';
 
-export const FATES = ['sent', 'silenced', 'only recorded', 'not routed', 'not delivered'] as const;
+export const FATES = [
+  'sent',
+  'silenced',
+  'only recorded',
+  'not routed',
+  'waiting to be sent',
+  'not delivered',
+] as const;
 export type Fate = (typeof FATES)[number];
 
 export interface PeriodAlert extends StoredAlert {
@@ -35,11 +42,16 @@ export interface PeriodAlert extends StoredAlert {
 
 export const wasHeard = ({ told, settled }: Delivery): boolean => told !== undefined || settled?.as === 'summarized';
 
-export function fateOf(deliveries: Delivery[]): Fate {
+/** Without `now`, no wait counts as too long. */
+export function fateOf(deliveries: Delivery[], now = 0): Fate {
   if (deliveries.length === 0) return 'not routed';
   if (deliveries.some(wasHeard)) return 'sent';
   const held = deliveries.map(({ settled }) => settled?.as);
-  return held.includes('silenced') ? 'silenced' : held.includes('recorded') ? 'only recorded' : 'not delivered';
+  if (held.includes('silenced')) return 'silenced';
+  if (held.includes('recorded')) return 'only recorded';
+  const waits = ({ settled, failure, notBefore }: Delivery): boolean =>
+    !settled && !failure && now < notBefore + ON_TIME_MS;
+  return deliveries.some(waits) ? 'waiting to be sent' : 'not delivered';
 }
 
 interface Sources {
@@ -48,11 +60,12 @@ interface Sources {
   destinations: Config['destinations'];
   /** It learns of each alert's actors. */
   directory: Directory;
+  now: number;
 }
 
 /** Newest first. An alert belongs to the period if one of its events does, however late it was raised. */
 export async function* alertsIn(period: TimeRange, sources: Sources): AsyncGenerator<PeriodAlert> {
-  const { store, rules, destinations, directory } = sources;
+  const { store, rules, destinations, directory, now } = sources;
   for await (const stored of alertsWithEventsSince(store, period.from, rules)) {
     const { count, first_at, last_at } = stored.alert;
     if (Date.parse(first_at) >= period.to) continue;
@@ -71,7 +84,7 @@ export async function* alertsIn(period: TimeRange, sources: Sources): AsyncGener
     // Its oldest matches expire before the alert does.
     if (Date.parse(first_at) >= period.from && Date.parse(last_at) < period.to) matches = count;
     const figures = { matches, firstAt, actors: [...actors.values()], orgs: [...orgs] };
-    yield { ...stored, ...figures, ...deliveryOf(stored, destinations) };
+    yield { ...stored, ...figures, ...deliveryOf(stored, destinations, now) };
   }
 }
 
@@ -87,6 +100,7 @@ async function* eventsOf(store: Store, stored: StoredAlert): AsyncGenerator<Audi
 function deliveryOf(
   stored: StoredAlert,
   destinations: Config['destinations'],
+  now: number,
 ): Pick<PeriodAlert, 'fate' | 'isWaiting' | 'sentAt' | 'delayMs' | 'isLate'> {
   // A copy that went to a SIEM does not make up for people having heard nothing.
   const toPeople = stored.deliveries.filter(({ destination }) => {
@@ -94,7 +108,7 @@ function deliveryOf(
     return !config || policyOf(config).audience === 'people';
   });
   const deliveries = toPeople.length > 0 ? toPeople : stored.deliveries;
-  const fate = fateOf(deliveries);
+  const fate = fateOf(deliveries, now);
   const heard = deliveries.filter(wasHeard);
   const times = heard.flatMap(({ heardAt }) => heardAt ?? []);
   const sentAt = fate === 'sent' && times.length === heard.length ? Math.min(...times) : undefined;

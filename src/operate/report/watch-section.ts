@@ -65,7 +65,7 @@ export function shortfalls(report: Gathered): string[] {
       `${were(late.count)} sent over ${ON_TIME} after the event. The longest delay was ${lengthText(late.slowestMs ?? 0)}.`,
     unrouted > 0 &&
       `${plural(unrouted, 'high or critical alert was', 'high or critical alerts were')} routed to nobody.`,
-    fates['not delivered'] > 0 && `${were(fates['not delivered'])} meant for someone, and never reached them.`,
+    fates['not delivered'] > 0 && `${were(fates['not delivered'])} meant for someone, and did not reach them.`,
     silences.length + fates.silenced > 0 &&
       sentences(
         silences.length > 0 && `Some alerts were muted on purpose by a silence, for ${stretchesText(union(silences))}.`,

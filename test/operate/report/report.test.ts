@@ -129,6 +129,23 @@ test('alerts that a silence or record-only mode held back do not look ignored, a
   expect((await report(T0, T0 + 10 * MINUTE, { alertDays: 30 })).top).toContain('kept for 30 days');
 });
 
+test('an alert that waits for its turn has not failed, until it is overdue or refused', async () => {
+  const { pipeline, poll, report } = await startEvidence();
+  pipeline.happen('delete_org');
+  pipeline.clock.advance(MINUTE);
+  await poll();
+  const fate = async () => {
+    const { csv, top } = await report(T0, T0 + MINUTE);
+    return [csv('alerts')[0].delivery, top.includes('did not reach')];
+  };
+  expect(await fate()).toEqual(['waiting to be sent', false]);
+  pipeline.clock.advance(HOUR);
+  expect(await fate()).toEqual(['not delivered', true]);
+  pipeline.refuse = () => ({ sent: false, error: 'no_service', permanent: true });
+  await pipeline.send();
+  expect(await fate()).toEqual(['not delivered', true]);
+});
+
 test('every change to access is in the evidence, edits included, and no mere use', () => {
   const changes = (action: string) => changesAccess(anEvent({ action }));
   const grants = Object.values(ACCESS_KINDS).flatMap(({ actions }) => Object.values(actions).flat());
