@@ -140,6 +140,7 @@ describe.each(RELEASES)('%s', (release) => {
       });
       await backfill(T0 - 6 * DAY);
       p.happen('rotate_pat');
+      p.happen('delete_member', { user_id: 'user_dee', user_email: 'dee@example.com' });
       p.happen('new_kind_of_action');
       await runFor(30 * HOUR, 10 * HOUR);
       expect([await problems(), await p.store.alerts.outbox().then((all) => all.length)]).toEqual([[], 0]);
