@@ -78,7 +78,8 @@ test('a signed press of a button acknowledges the alert, and an unsigned one doe
     const timestamp = String(Math.floor(stack.clock.now() / 1000));
     const signature = `v0=${createHmac('sha256', secret).update(`v0:${timestamp}:${body}`).digest('hex')}`;
     const headers = { 'x-slack-request-timestamp': timestamp, 'x-slack-signature': signature };
-    return stack.invoke('SlackActions', { headers, body: btoa(body), isBase64Encoded: true });
+    const requestContext = { http: { method: 'POST' } };
+    return stack.invoke('SlackActions', { headers, requestContext, body: btoa(body), isBase64Encoded: true });
   };
   expect((await press('guess', 'resolve')).payload.statusCode).toBe(401);
   expect((await press('signing-marker', 'acknowledge')).payload.statusCode).toBe(200);

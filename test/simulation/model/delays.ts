@@ -96,7 +96,9 @@ function* checkEvent(evidence: Evidence, line: Line): Generator<string, void> {
 
   const isIt = (event: Parameters<Evidence['tagOf']>[0]) => evidence.tagOf(event) === tagOf(line);
   // A limit in docs/promises.md: two crashes on an event alone quarantine it, even if both were chance.
-  const crashes = history.calls.filter(({ outcome, events }) => outcome === 'died' && events.length === 1 && isIt(events[0]));
+  const crashes = history.calls.filter(
+    ({ outcome, events }) => outcome === 'died' && events.length === 1 && isIt(events[0]),
+  );
   if (crashes.length >= 2) return evidence.count('events quarantined by chance');
   const call = history.calls.find(({ outcome, events }) => outcome === 'answered' && events.some(isIt));
   if (!call || call.endedAt > by) return yield `late: ${tagOf(line)} was not evaluated by ${iso(by)}`;
