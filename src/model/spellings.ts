@@ -103,7 +103,9 @@ export function spellingsOf(field: string): string[] | undefined {
 /** The values of the first spelling that holds any. An object is no value: a longer spelling reaches into it. */
 export function speltValues(record: object, spellings: string[]): string[] {
   for (const field of spellings) {
-    const values = [fieldValue(record, field)].flat().filter((value) => typeof value !== 'object' && value !== '');
+    const found = fieldValue(record, field);
+    if (found === undefined) continue;
+    const values = [found].flat().filter((value) => typeof value !== 'object' && value !== '');
     if (values.some((value) => value !== undefined)) return values.map(String);
   }
   return [];
