@@ -19,6 +19,7 @@ detection:
       - secure_mode_binding_created # An opt-out is a binding too.
       - secure_mode_binding_updated
       - create_audit_log_export
+      - purge_provider_sync_human_access
   condition: selection
 falsepositives:
   - Planned administration

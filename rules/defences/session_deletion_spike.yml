@@ -13,7 +13,7 @@ falsepositives:
   - Someone clearing out old sessions
 alert:
   spike: { times: 5, per: 3d, baseline: 15d, min: 5 }
-  window: 7d
+  window: 3d
   summary: '{actor|Someone} scheduled {count} sessions for deletion, against a usual {usual} in three days'
   next-steps:
     - Cancel the deletions while you can, and read what the sessions did.

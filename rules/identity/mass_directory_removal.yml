@@ -15,7 +15,7 @@ falsepositives:
   - A clean-up of unused seats
 alert:
   routine: false
-  summary: '{actor|The directory sync} removed {count} people from the directory in quick succession'
+  summary: '{actor|The directory sync} made {count} removals from the directory in quick succession'
   next-steps:
     - Unless this is planned, pause the directory sync now.
     - 'List who was removed, to restore them: devin-alerts search --where action={action} --since 24h'

@@ -19,6 +19,7 @@ detection:
 falsepositives:
   - An integration set up or retired
 alert:
+  routine: false
   summary: '{actor|Someone} {$did}[ in {org_id}]'
   next-steps:
     - Ask {actor|whoever did it} what it is for and who owns it.

@@ -15,7 +15,7 @@ falsepositives:
   - An approved integration that manages members or settings
 alert:
   routine: false
-  summary: '{actor|Someone} {$steps}'
+  summary: '{actor|Someone} made a service user an administrator: they {$steps}'
   next-steps:
     - Ask {actor|whoever did it} what the service user is for.
     - If it was not approved, delete the service user, which ends its keys.

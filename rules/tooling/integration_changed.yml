@@ -22,7 +22,6 @@ detection:
       - delete_git_permission
       - transfer_canonical_repo
       - update_provider_sync_policy
-      - purge_provider_sync_human_access
       - create_tracker_connection
       - update_tracker_connection
       - rotate_tracker_connection_token

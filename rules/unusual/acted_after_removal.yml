@@ -41,7 +41,7 @@ falsepositives:
 alert:
   unusual: { removed: true }
   routine: false
-  window: 7d
+  window: 1d
   summary: '{actor|Someone}, who has been removed, {$did}[ in {org_id}]'
   next-steps:
     - Revoke their keys and tokens, and end the sessions that they have started since.

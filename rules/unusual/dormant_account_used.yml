@@ -41,7 +41,6 @@ falsepositives:
   - An administrator or a job that comes in once a quarter
 alert:
   unusual: { idle-for: 42d }
-  window: 2d
   summary: '{actor|Someone} {$did}[ in {org_id}] ({unusual})'
   next-steps:
     - Ask {actor|them}, or whoever runs it, by phone or in person, whether this was meant.

@@ -33,7 +33,6 @@ detection:
       - claim_outpost_session
       - release_outpost_session
       - fail_outpost_session
-      - send_message
       - expose_port
       - share_preview
       - permission_response
@@ -47,7 +46,7 @@ falsepositives:
 alert:
   unusual: { new: [org_id, action], known-for: 14d }
   routine: false
-  window: 7d
+  group-by: [actor, service_user_id]
   summary: 'The service user {actor} {$did}[ in {org_id}] ({unusual})'
   next-steps:
     - Ask whoever runs {actor} whether it was given this job.

@@ -38,9 +38,7 @@ export function alertText(alert: Alert, colour: boolean, names: Names = {}, inst
   return [
     styled(LEVEL_STYLES[alert.level], level) + INDENT.slice(level.length) + styled(BOLD, alert.rule.title) + status,
     oneLine(withNames(alert.summary, names)),
-    ...unusualSteps(alert).map(({ at, text }) =>
-      oneLine(`${readableTime(at).slice(11, 16)} ${withNames(text, names)}`),
-    ),
+    ...unusualSteps(alert).map(({ at, text }) => oneLine(`${readableTime(at).slice(0, 16)} ${withNames(text, names)}`)),
     ...(alert.routine ? [styled(DIM, withNames(alert.routine, names))] : []),
     styled(DIM, [when(alert), plural(alert.count, 'event'), ...group].join(' · ')),
     styled(DIM, `${install ? `${install} · ` : ''}rule ${alert.rule.name} · alert ${alert.id}`),

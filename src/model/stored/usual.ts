@@ -6,17 +6,19 @@ export type Times = number[];
 
 export interface Habit {
   times: Times;
-  /** The end of the first event's id, which tells that event from others of the same instant. */
+  /** Of an action: the end of the first event's id, which tells that event from others of the same instant. */
   event?: string;
 }
 
-/** A change that someone else made to an identity's access. */
+/** A change to an identity's access. */
 export interface MembershipChange {
   at: number;
   kind: 'added' | 'promoted' | 'removed';
   /** Absent for the whole enterprise. */
   org?: string;
   by?: { id: string; actor: string };
+  /** The identity did it to itself. */
+  own?: true;
 }
 
 /** What one identity has done, and what was done to its access. */

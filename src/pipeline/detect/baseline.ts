@@ -36,7 +36,7 @@ export function createBaselineFilter(rules: Rule[], config?: RoutineConfig, now 
   const stateful = rules.flatMap((rule) => {
     const kind = statefulKindOf(rule);
     if (rule.kind !== 'event' || !(kind || (usual && mayBeRoutine(rule)))) return [];
-    const remembers = kind ? kind.remembers?.(rule) : ({ event, at }: Timed) => usual?.noteAlert(event, rule.id, at);
+    const remembers = kind ? kind.remembers?.(rule) : ({ event, at }: Timed) => usual?.noteAlert(event, rule, at);
     const lookBack = traitsOf(rule).lookBackMs;
     const needs = (timed: Timed): boolean =>
       isWithin(rule.during, timed.at) && (remembers?.(timed) ?? timed.at >= now - lookBack);

@@ -169,7 +169,7 @@ describe('after a removal', () => {
     const alerts = await alertsOf([
       removed,
       act(ada, 'send_message', 3 * DAY, { org_id: 'org-1' }),
-      act(ada, 'create_session', 5 * DAY, { org_id: 'org-1' }),
+      act(ada, 'create_session', 3 * DAY + HOUR, { org_id: 'org-1' }),
     ]);
     expect(unusual(alerts).map(({ count, events }) => [count, events[0].unusual])).toEqual([
       [2, 'removed by bob@example.com 3 days earlier, and not added back'],
@@ -183,6 +183,12 @@ describe('after a removal', () => {
     expect(unusual(await p.alerts()).map(({ group }) => group.actor)).toEqual([ada.actor]);
   });
 
+  test('nobody can add themselves back', async () => {
+    const back = act(ada, 'add_member', DAY, { target_user_id: 'user_ada' });
+    const alerts = await alertsOf([removal(), back, act(ada, 'create_pat', DAY + MINUTE)]);
+    expect(unusual(alerts).map(({ count }) => count)).toEqual([2]);
+  });
+
   test('a move between organizations is none', async () => {
     const move = [
       act(bob, 'add_member', -MINUTE, { target_user_id: 'user_ada', org_id: 'org-2' }),
@@ -194,6 +200,7 @@ describe('after a removal', () => {
   test.each([null, 'org-1'])('from %s that is shown after the act, the act pages', async (org_id) => {
     const p = await startPipeline();
     await p.poll();
+    p.happen('login', { org_id: 'org-2' });
     await p.runFor(10 * MINUTE, 5 * MINUTE);
     const removedAt = p.clock.now();
     await p.runFor(10 * MINUTE, 5 * MINUTE);
@@ -224,6 +231,22 @@ describe('a service user', () => {
     ]);
   });
 
+  test.each([
+    ['send_message', 0],
+    ['mcp_server_connect_secrets_resolved', 0],
+    ['send_message', MINUTE],
+  ])('pages in a new organization though %s comes %d ms before its session', async (action, earlier) => {
+    const first = act(bot('ci'), action, 30 * DAY - earlier, { org_id: 'pay', audit_log_id: 'a' });
+    expect(names(await alertsOf([session(bot('ci'), 'web', 0), first, session(bot('ci'), 'pay', 30)]))).toEqual([
+      'service_user_strayed',
+    ]);
+  });
+
+  test('pages anew for each later departure, so that an acknowledgement hides none', async () => {
+    const log = ['web', 'pay', 'data'].map((org, n) => session(bot('ci'), org, n && 30 + n));
+    expect(names(await alertsOf(log))).toEqual(['service_user_strayed', 'service_user_strayed']);
+  });
+
   test('that works in many organizations may work in one more', async () => {
     const log = ['a', 'b', 'c', 'd', 'e'].map((org, n) => session(bot('sync'), org, n < 4 ? n : 30));
     expect(names(await alertsOf(log))).toEqual([]);
@@ -252,7 +275,9 @@ test('a dormant account pages for a key, and a late event of a busy one does not
   await p.detect({ events: [act(ada, 'login', 0), ...busy] });
   await p.detect({ events: [act(bob, 'create_pat', 50 * DAY), act(ada, 'create_pat', 70 * DAY)] });
   expect(unusual(await p.alerts()).map(({ summary }) => summary)).toEqual([
-    expect.stringMatching(/^ada@example.com created a personal access token.* \(first activity in 69 days\)$/),
+    expect.stringMatching(
+      /^ada@example.com created a personal access token.* \(after 69 days without a login, a new session or a search\)$/,
+    ),
   ]);
 });
 
@@ -306,6 +331,11 @@ describe('rules.routine', () => {
     ).toBe('high');
   });
 
+  test('lowers a page only for the same act', async () => {
+    const log = [...on(ada, 'secure_mode_binding_deleted', [0, 8]), ...on(ada, 'secure_mode_profile_deleted', [40])];
+    expect(await last(log, 'secure_mode_removed')).toEqual(['high', undefined]);
+  });
+
   test('never lowers what must always be heard', () => {
     const acts: [string, object?][] = [
       ['create_org_api_key'],
@@ -313,6 +343,7 @@ describe('rules.routine', () => {
       ['delete_member'],
       ['assign_roles', { roles: ['org_admin'] }],
       ['assign_service_user_role', { roles: ['org_admin'] }],
+      ['assign_service_user_role'],
       ['update_audit_log_export'],
       ['revoke_all_enterprise_api_keys'],
       ...['secrets', 'ddos', 'policy', 'evasion', 'exfiltration'].map((rule_name): [string, object] => [

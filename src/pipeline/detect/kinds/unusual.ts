@@ -72,14 +72,12 @@ async function liveMatches(rules: UnusualRule[], ofPage: Match[], call: LiveCall
  * A removal may be shown after what its subject went on to do. Those acts are found among the seen ids, which keep
  * enough of each to raise the alert.
  */
-async function actsBeforeWeKnew(rules: UnusualRule[], { page, store, clock, usual: live }: LiveCall): Promise<Match[]> {
+async function actsBeforeWeKnew(rules: UnusualRule[], { page, store, clock }: LiveCall): Promise<Match[]> {
   const asking = rules.filter((rule) => rule.unusual.removed);
   const removals = page.flatMap(({ event, at }) => {
     const membership = asking.length > 0 ? membershipOf(event, nameOf(event.action)) : undefined;
     if (membership?.kind !== 'removed') return [];
-    return membership.subjects.map(nameOf).map((subject) => {
-      return { subject, at, org: live.usual.profile(subject).orgs.size <= 1 ? event.org_id : undefined };
-    });
+    return membership.subjects.map((subject) => ({ subject: nameOf(subject), at, org: membership.org }));
   });
   if (removals.length === 0) return [];
 
@@ -91,7 +89,7 @@ async function actsBeforeWeKnew(rules: UnusualRule[], { page, store, clock, usua
       const removal = bySubject.get(nameOf(user)) ?? bySubject.get(nameOf(actor));
       if (!removal || twinOf) continue;
       const who = user ? { user_id: user } : actor.includes('@') ? { user_email: actor } : { service_user_name: actor };
-      // A seen id has no organization, so a removal from one counts only for someone who has worked in no other.
+      // A seen id has no organization, so the act is taken to be in the one that its actor was removed from.
       const event: AuditEvent = { audit_log_id: id, created_at: iso(at), action, actor, ...who, org_id: removal.org };
       acts.push({ event, at });
     }
@@ -109,7 +107,7 @@ const isRemoval = ({ kind }: { kind: string }): boolean => kind === 'removed';
 class Candidates implements OfflineState {
   private readonly kept: Match[] = [];
   /** By identity and by what would be new. */
-  private readonly earliest = new Map<string, Match>();
+  private readonly earliest = new Map<string, Match[]>();
   private readonly latest = new Map<Profile, LatestActs>();
 
   constructor(
@@ -127,7 +125,7 @@ class Candidates implements OfflineState {
       for (const asked of conditions.new) {
         const name = asked === 'action' ? nameOf(event.action) : orgOf(event);
         const first = name && (asked === 'action' ? actions : orgs).get(name)?.times[0];
-        if (first === at) this.keepIfEarliest(`${id} ${asked} ${name}`, candidate);
+        if (first === at) this.keepIfEarliest(`${id} ${asked} ${name}`, candidate, asked === 'org_id');
       }
     } else if (!conditions.removed || this.usual.changesTo(profile.id, event.actor).some(isRemoval)) {
       this.kept.push(this.keep(candidate));
@@ -137,7 +135,7 @@ class Candidates implements OfflineState {
   matches(): Match[] {
     return matchesOf(this.usual, [
       ...this.kept,
-      ...new Set(this.earliest.values()),
+      ...new Set([...this.earliest.values()].flat()),
       ...[...this.latest.values()].flatMap((acts) => acts.candidatesOf(this.rule)),
     ]);
   }
@@ -148,9 +146,12 @@ class Candidates implements OfflineState {
     );
   }
 
-  private keepIfEarliest(key: string, candidate: Match): void {
-    const earliest = this.earliest.get(key);
-    if (!earliest || byEventTime(candidate, earliest) < 0) this.earliest.set(key, candidate);
+  /** Every event of the first instant in an organization is new there, since the rule may take only some of them. */
+  private keepIfEarliest(key: string, candidate: Match, withTies: boolean): void {
+    const earliest = this.earliest.get(key) ?? [];
+    const [first] = earliest;
+    if (withTies && first?.at === candidate.at) earliest.push(candidate);
+    else if (!first || byEventTime(candidate, first) < 0) this.earliest.set(key, [candidate]);
   }
 }
 

@@ -135,7 +135,8 @@ export function judge(conditions: Conditions, usual: Usual, timed: Timed): Findi
   if (idleMs !== undefined) {
     const idleForMs = at - idleSince(usual, profile, changes, at);
     if (idleForMs < idleMs) return undefined;
-    reasons.push(`first activity in ${lengthOf(idleForMs)}`);
+    const without = isServiceUser(event) ? 'any activity' : 'a login, a new session or a search';
+    reasons.push(`after ${lengthOf(idleForMs)} without ${without}`);
   }
   const knownForMs = at - knownSince(usual, profile, changes);
   if (conditions.new) {

@@ -67,14 +67,14 @@ export function membershipOf(event: AuditEvent, action: string): MembershipEvent
 
 /**
  * The removal that is in force for an act in this organization, if any. Removal from one organization covers only that
- * one, and is no removal at all when it is half of a move to another.
+ * one, and is no removal at all when it is half of a move to another. Nobody can add themselves back.
  */
 export function removalInForce(changes: MembershipChange[], at: number, org?: string): MembershipChange | undefined {
   const known = changes.filter((change) => change.at <= at);
   const isUndone = (removal: MembershipChange): boolean =>
     known.some((grant) => {
       const isMove = removal.org && grant.org && grant.org !== removal.org && removal.at - grant.at < DAY;
-      return grant.kind !== 'removed' && (grant.at >= removal.at || isMove);
+      return grant.kind !== 'removed' && !grant.own && (grant.at >= removal.at || isMove);
     });
   return known.findLast(
     (change) =>

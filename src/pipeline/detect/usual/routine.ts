@@ -7,7 +7,7 @@ import type { Rule } from '../../../model/rule';
 import { kindOf, traitsOf } from '../../../model/traits';
 import { inFiringOrder } from '../grouping';
 import type { Match } from '../match';
-import { idOfActor, MAX_COUNTED, ruleHabit, type Usual } from './usual';
+import { idOfActor, MAX_COUNTED, ownHabitName, ruleHabit, type Usual } from './usual';
 
 /** A habit is this old, and was kept up for a week, so that nobody can make one in a few days. */
 const HABIT_AGE_MS = 14 * DAY;
@@ -43,7 +43,7 @@ export const goesByPeers = (rule: Rule): boolean => mayBeRoutine(rule) && !pages
 
 /** Why this match is routine by its own identity's habit. */
 export function ownHabit(usual: Usual, { rule, event, firedAt }: Match): string | undefined {
-  const times = usual.profiles.get(idOfActor(event) ?? '')?.rules.get(rule.id)?.times ?? [];
+  const times = usual.profiles.get(idOfActor(event) ?? '')?.rules.get(ownHabitName(rule, event))?.times ?? [];
   const earlier = times.filter((time) => time < floorTo(firedAt, DAY));
   const [first, last] = [earlier[0] ?? firedAt, earlier.at(-1) ?? firedAt];
   const isHabit = firedAt - first >= HABIT_AGE_MS && last - first >= HABIT_SPAN_MS && firedAt - last < HABIT_LAPSES_MS;
@@ -89,7 +89,7 @@ export function applyRoutine(usual: Usual, matches: Match[], config: RoutineConf
     const isInIncident = firedAt - (profile.paged.findLast((time) => time <= firedAt) ?? -Infinity) < incidentMs;
     const mayLower = config.rules.routine === 'lower' && mayBeRoutine(rule) && !isInIncident;
     const routine = mayLower ? whyRoutine(usual, match, id) : undefined;
-    if (mayBeRoutine(rule)) usual.noteAlert(event, rule.id, firedAt);
+    if (mayBeRoutine(rule)) usual.noteAlert(event, rule, firedAt);
     if (routine) return lowered(match, routine);
     if (pages(rule.level)) usual.notePage(profile, firedAt);
     return match;

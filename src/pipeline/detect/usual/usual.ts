@@ -1,7 +1,9 @@
+import { levelRank } from '../../../lib/level';
 import { DAY } from '../../../lib/time';
 import { type AuditEvent, identityOf, isServiceUser } from '../../../model/event';
 import { EVERYDAY_ACTIONS } from '../../../model/everyday';
-import type { MembershipChange, Doer, Habit, Times } from '../../../model/stored/usual';
+import type { Rule } from '../../../model/rule';
+import type { Doer, MembershipChange, Habit, Times } from '../../../model/stored/usual';
 import type { Timed } from '../match';
 import { membershipOf } from './membership';
 import { addTime, latestBefore, Profile } from './profile';
@@ -39,6 +41,10 @@ export const isActivity = (event: AuditEvent): boolean =>
   !EVERYDAY_ACTIONS.has(event.action) || STARTS_WORK.has(event.action) || isServiceUser(event);
 
 export const ruleHabit = (ruleId: string): string => `rule ${ruleId}`;
+
+/** What would page is a habit only if it is the same act each time. */
+export const ownHabitName = ({ id, level }: Rule, { action }: AuditEvent): string =>
+  levelRank(level) >= levelRank('high') ? `${id} ${nameOf(action)}` : id;
 
 /** What changed, for whoever stores it. */
 export interface Journal {
@@ -86,18 +92,18 @@ export class Usual {
       const counted = isPerson ? action : undefined;
       isNews = this.noteHabit(profile, profile.actions, action, at, ACTION_PERIOD_MS, counted, event) || isNews;
     }
-    if (org) isNews = this.noteHabit(profile, profile.orgs, org, at, Infinity, undefined, event) || isNews;
+    if (org) isNews = this.noteHabit(profile, profile.orgs, org, at, Infinity) || isNews;
     if (isNews) this.journal?.profiles.add(profile);
     return isNews || changesAccess;
   }
 
   /** Takes in that this event's actor raised an alert of this rule. False if it taught nothing new. */
-  noteAlert(event: AuditEvent, ruleId: string, at: number): boolean {
+  noteAlert(event: AuditEvent, rule: Rule, at: number): boolean {
     const id = idOfActor(event);
     if (id === undefined) return false;
     const profile = this.profile(id);
-    const counted = isServiceUser(event) ? undefined : ruleHabit(ruleId);
-    const isNews = this.noteHabit(profile, profile.rules, ruleId, at, DAY, counted);
+    const counted = isServiceUser(event) ? undefined : ruleHabit(rule.id);
+    const isNews = this.noteHabit(profile, profile.rules, ownHabitName(rule, event), at, DAY, counted);
     if (isNews) this.journal?.profiles.add(profile);
     return isNews;
   }
@@ -166,9 +172,11 @@ export class Usual {
       const isOwn = id === actorId || id === nameOf(event.actor);
       const by =
         actorId && !isOwn && id !== COMPANY ? { id: actorId, actor: event.actor.slice(0, MAX_NAME) } : undefined;
+      // Joining by a rule of the company's is not the joiner's own decision.
+      const own = (isOwn && action !== 'automatic_join_event') || undefined;
       // Nobody earns a newcomer's leeway by promoting themselves.
       const kind = membership.kind === 'promoted' && isOwn ? 'added' : membership.kind;
-      if (this.profile(id).addChange({ at, kind, org: membership.org ? orgOf(event) : undefined, by }))
+      if (this.profile(id).addChange({ at, kind, org: membership.org ? orgOf(event) : undefined, by, own }))
         this.journal?.profiles.add(this.profile(id));
     }
     return true;
