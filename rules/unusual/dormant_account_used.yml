@@ -35,7 +35,10 @@ detection:
       - revoke_pat
       - rotate_pat
       - policy_revoke_pat
-  condition: not everyday and not ordinary_work
+  # A directory sync may go for weeks without a leaver. Removals have rules of their own.
+  directory:
+    action|contains: [scim_user, idp_group, delete_member]
+  condition: not everyday and not ordinary_work and not directory
 falsepositives:
   - Someone back from leave who sets up a new laptop
   - An administrator or a job that comes in once a quarter
@@ -70,6 +73,12 @@ alert:
         - { action: create_session, user_email: bob@example.com }
         - { action: add_member, user_id: null, after: 59d }
         - { action: create_pat, after: 60d }
+    - name: a quiet directory sync removes a leaver
+      match: false
+      events:
+        - { action: create_scim_user, service_user_id: sync }
+        - { action: delete_scim_user, service_user_id: sync, after: 60d }
+        - { action: delete_member, service_user_id: sync, after: 60d }
     - name: back to everyday work
       match: false
       events:

@@ -39,7 +39,7 @@ detection:
       - acknowledge_session_hard_cap
   # A directory sync may go for weeks without a leaver.
   directory:
-    action|contains: [scim_user, idp_group]
+    action|contains: [scim_user, idp_group, delete_member]
   condition: not person and not by_product and not directory
 falsepositives:
   - An integration that was given a new job, or one that runs only now and then

@@ -11,6 +11,7 @@ import { type FieldAliases, withAliases } from '../../model/log-shape/aliases';
 import type { Rule } from '../../model/rule';
 import type { RecordOnly } from '../../model/rule-history';
 import type { StoredAlert } from '../../model/stored/alert';
+import { USUAL_KEY } from '../../model/traits';
 import { createMatcher } from '../../sigma/matcher';
 import { accessLostMatch, resolveAccessLost } from './access-lost';
 import { createRuleRecorder, createShapeRecorder } from './bookkeeping';
@@ -151,7 +152,7 @@ export function createDetector({ rules, config, clock, log, wake, onAlert, ...de
 
   /** The page against each rule's detection, and then against what the stateful rules remember. */
   async function match(call: Call): Promise<Required<LiveResult>> {
-    if (learnsUsual && call.page.length > 0) await call.usual.notePage(call);
+    if (learnsUsual && call.page.length > 0) await call.usual.notePage(call.page, call.revisions.startOf(USUAL_KEY));
     return applyKinds(rules, findCandidates(call), call);
   }
 

@@ -304,7 +304,7 @@ describe('rules.routine', () => {
     expect(await last(habit, 'port_exposed')).toEqual(['low', 'ada@example.com has been doing this for 3 weeks.']);
     expect(await last([...many(0), ...on(ada, 'expose_port', [21])], 'port_exposed')).toEqual([
       'low',
-      '5 other people here do this.',
+      '5 other people here do this kind of thing.',
     ]);
   });
 

@@ -18,7 +18,9 @@ export function isUnusual(asked: Behaviours['unusual'], log: AuditEvent[], event
   const changes = log.filter((each) => timeOf(each) <= at && each.target_user_id === id);
 
   if (asked.removed) {
-    const sinceGrant = changes.slice(changes.findLastIndex((each) => each.action !== 'delete_member' && who(each) !== id) + 1);
+    const sinceGrant = changes.slice(
+      changes.findLastIndex((each) => each.action !== 'delete_member' && who(each) !== id) + 1,
+    );
     return sinceGrant.some((each) => each.action === 'delete_member' && at - timeOf(each) >= MINUTE);
   }
   if (!isActivity(event)) return false;

@@ -2,9 +2,7 @@ import type { Store } from '../../../adapters/store/store';
 import { mapConcurrently } from '../../../lib/concurrency';
 import { shortHash } from '../../../lib/hash';
 import type { AuditEvent } from '../../../model/event';
-import { USUAL_KEY } from '../../../model/traits';
-import type { LiveCall } from '../kinds/kind';
-import type { Match } from '../match';
+import type { Match, Timed } from '../match';
 import { membershipOf } from './membership';
 import { Profile, trimmed } from './profile';
 import { applyRoutine, goesByPeers, isWeighed, ownHabit, type RoutineConfig } from './routine';
@@ -26,8 +24,8 @@ export class LiveUsual {
   constructor(private readonly store: Store) {}
 
   /** Reads the profiles of all whom the page names, and takes in its events. */
-  async notePage({ page, revisions }: LiveCall): Promise<void> {
-    this.usual.since = revisions.startOf(USUAL_KEY);
+  async notePage(page: Timed[], since: number): Promise<void> {
+    this.usual.since = since;
     const memberships = page.flatMap(({ event }) => membershipOf(event, nameOf(event.action)) ?? []);
     const actors = page.filter(({ event }) => isActivity(event)).map(({ event }) => idOfActor(event));
     await this.read([COMPANY, ...actors, ...memberships.flatMap(({ subjects }) => subjects.map(nameOf))]);

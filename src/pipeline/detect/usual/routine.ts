@@ -58,7 +58,7 @@ function whyRoutine(usual: Usual, match: Match, id: string): string | undefined 
   if (own || !goesByPeers(rule) || rule.routine === 'service-users') return own;
   const others = usual.others(ruleHabit(rule.id), id, firedAt, firedAt - HABIT_AGE_MS);
   const count = `${others.toLocaleString('en-US')}${others === MAX_COUNTED ? ' or more' : ''}`;
-  return others >= MANY_PEOPLE ? `${count} other people here do this.` : undefined;
+  return others >= MANY_PEOPLE ? `${count} other people here do this kind of thing.` : undefined;
 }
 
 const loweredRules = new WeakMap<Rule, Rule>();

@@ -3,7 +3,7 @@ import { DAY } from '../../../lib/time';
 import { type AuditEvent, identityOf, isServiceUser } from '../../../model/event';
 import { EVERYDAY_ACTIONS } from '../../../model/everyday';
 import type { Rule } from '../../../model/rule';
-import type { Doer, MembershipChange, Habit, Times } from '../../../model/stored/usual';
+import type { Doer, Habit, MembershipChange, Times } from '../../../model/stored/usual';
 import type { Timed } from '../match';
 import { membershipOf } from './membership';
 import { addTime, latestBefore, Profile } from './profile';
