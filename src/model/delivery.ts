@@ -96,7 +96,8 @@ export function deliveryState(stored: StoredAlert, delivery: Delivery): Settleme
 const RETRY_DELAYS_MS = [0, MINUTE, 2 * MINUTE, 5 * MINUTE];
 const SLOWEST_RETRY_MS = 10 * MINUTE;
 export const LONGEST_RETRY_AFTER_MS = HOUR;
-const MAX_UPDATE_DOUBLINGS = 4;
+/** From the default of 5 minutes, a count is told at least twice a day, and a new part within 80 minutes. */
+const MAX_UPDATE_DOUBLINGS = { count: 7, part: 4 };
 
 export type Failure = Extract<SendResult, { sent: false }>;
 
@@ -148,12 +149,18 @@ export function sent(
 ): Delivery {
   const { told } = delivery;
   const times = (told?.times ?? 0) + (told?.count === covered.count && !hasNewParts ? 0 : 1);
-  const waitMs = (limits?.updateAfterMs ?? 0) * 2 ** Math.min(times - 1, MAX_UPDATE_DOUBLINGS);
+  const waitMs = (limits?.updateAfterMs ?? 0) * 2 ** Math.min(times - 1, MAX_UPDATE_DOUBLINGS.count);
   return {
     ...settled(delivery, 'sent', covered, now),
     told: { times, count: covered.count, followsStatus, ref: ref ?? told?.ref, parts: parts ?? told?.parts },
     notBefore: now + waitMs,
   };
+}
+
+/** When a parent that was sent may next tell of a part, which matters more than a higher count of its own. */
+export function nextUpdateForPart({ notBefore, settled }: Delivery, { limits }: DestinationPolicy): number {
+  const longestMs = (limits?.updateAfterMs ?? 0) * 2 ** MAX_UPDATE_DOUBLINGS.part;
+  return Math.min(notBefore, (settled?.at ?? Infinity) + longestMs);
 }
 
 /** Every attempt that got no answer may have reached people, or opened a ticket, so the longer that lasts, the rarer the attempts. */

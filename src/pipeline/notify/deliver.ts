@@ -1,7 +1,17 @@
 import type { Versioned } from '../../adapters/store/items';
 import { formatDuration } from '../../lib/time';
 import { isOwnAlert, isRecordOnly, messageId, PRODUCT } from '../../model/alert';
-import { asItStands, failed, type Failure, givenUp, newsFor, resumingAt, sent, settled } from '../../model/delivery';
+import {
+  asItStands,
+  failed,
+  type Failure,
+  givenUp,
+  newsFor,
+  nextUpdateForPart,
+  resumingAt,
+  sent,
+  settled,
+} from '../../model/delivery';
 import { withHistory } from '../../model/history';
 import type { AlertMessage } from '../../model/message';
 import { coveringSilences, withSilence } from '../../model/silence';
@@ -48,7 +58,7 @@ export async function deliver(
   const carrier = owed === 'status' ? undefined : await carrierFor(destinationRun, stored, delivery, silences);
   facts.parent = carrier && {
     owed: owedOf(carrier.known.value, carrier.delivery, policy),
-    notBefore: carrier.delivery.notBefore,
+    notBefore: nextUpdateForPart(carrier.delivery, policy),
     isFailing: carrier.delivery.failure !== undefined,
     hasRoom: limiter.hasRoom(carrier.known.value.alert.level === 'critical'),
   };

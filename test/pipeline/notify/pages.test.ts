@@ -273,6 +273,20 @@ test('a ticket queue is capped, and hears of the rest in one summary', async () 
   expect(rulesAt(p, 'tickets')).toEqual(['high', 'high', 'summary']);
 });
 
+test('an alert that grows for two days is told of ever more rarely, but a new part of it within 80 minutes', async () => {
+  const rules = rulesFrom([rule('high', 'high', '{ window: 3d }'), rule('medium', 'medium')].join('---'));
+  const p = await startPipeline({ rules, config: { incidentWindow: '3d' } });
+  for (let n = 0; n < 96; n++) {
+    await raise(p, { action: 'high' });
+    await wait(p, 30 * MINUTE, 30 * MINUTE);
+  }
+  const sent = p.messages.length;
+  expect(sent).toBe(11);
+  await raise(p, { action: 'medium' });
+  await wait(p, 80 * MINUTE, 10 * MINUTE);
+  expect(p.messages.slice(sent)).toMatchObject([{ parts: [{ title: 'medium', isNew: true }] }]);
+});
+
 describe('a count', () => {
   const counting = (alert: string) =>
     rulesFrom(`${rule('try', 'low', '{ building-block: true }')}---
