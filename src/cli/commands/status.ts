@@ -93,11 +93,11 @@ function openAlertsText(status: Status, install: Install): string {
 
 function learningLines({ learning }: Pick<Status, 'learning'>, install: Install): string[] {
   const stateOf = ({ until, partly }: Status['learning'][number]): string => {
-    if (!until) return 'silent, and yet to be shown an event';
-    return partly ? `learning again until ${time(until)}, only what an edit added` : `silent until ${time(until)}`;
+    if (!until) return 'silent, with no event read yet';
+    return partly ? `learning again what an edit added, until ${time(until)}` : `silent until ${time(until)}`;
   };
   const lines = [...groupBy(learning, stateOf)].map(
-    ([state, all]) => `${all.map(({ rule }) => rule).join(', ')}: ${state}`,
+    ([state, all]) => `${state}: ${all.map(({ rule }) => rule).join(', ')}`,
   );
   return [...lines, `A finished ${suggest('backfill --since 90d', install)} ends the wait.`];
 }

@@ -139,7 +139,7 @@ describe('expect', () => {
     expect(await t.p.alerts()).toMatchObject([{ status: 'resolved' }]);
   });
 
-  test('a backfill that stops short calls no job absent', async () => {
+  test('a backfill that stops short, and is resumed days later, calls no job absent', async () => {
     const t = await start([job('', 'run', '4d')]);
     for (const at of [T0 - 3.5 * DAY, T0 - HOUR]) t.p.happen('run', { at });
     t.p.devin.intercept = (url) =>
@@ -147,6 +147,11 @@ describe('expect', () => {
     await expect(t.backfill(T0 - 4 * DAY)).rejects.toThrow('500');
     t.p.devin.intercept = undefined;
     await t.wait(DAY);
+    await t.wait(2.9 * DAY);
+    t.p.happen('run');
+    t.p.clock.advance(0.08 * DAY);
+    await t.backfill(T0 - 4 * DAY);
+    await t.wait(DAY / 2);
     expect(await t.p.alerts()).toEqual([]);
   });
 });
