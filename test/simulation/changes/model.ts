@@ -41,19 +41,24 @@ export type Stored = StoredMatch & { ruleId: string; storedAt: number };
 /** By the event's tag, when the rule fired on it. */
 type Fired = Map<string, number>;
 
+/** The event's tag with its spike's usual, as if it were a match of its own. */
+const withUsual = (event: AuditEvent) => `${tagOf(event)} against ${event.usual}`;
+
 const tagOf = (event: AuditEvent) => event.target_user_id as string;
 
 /** A condition with `not` is judged only once its timespan is over. */
 const judgedAt = (rule: Rule, firedAt: number) =>
   firedAt + (rule.kind === 'correlation' && rule.correlation.anyOf ? rule.correlation.timespanMs : 0);
 
-function backtested(setup: Setup, entries: LogEntry[], until: number): (rule: Rule) => Fired {
+function backtested(setup: Setup, entries: LogEntry[], until: number): (rule: Rule, nameOf?: typeof tagOf) => Fired {
   const backtest = new Backtest(setup, { since: 0, learnSince: 0 });
   for (const entry of entries) backtest.add(entry);
   const matches = backtest.finish([{ from: 0, to: until }]).alerts.flatMap((each) => each.matches);
-  return ({ id }) =>
+  return (rule, nameOf = tagOf) =>
     new Map(
-      matches.flatMap(({ rule, event, firedAt }) => (rule.id === id ? [[tagOf(event), judgedAt(rule, firedAt)]] : [])),
+      matches
+        .filter((match) => match.rule.id === rule.id)
+        .map(({ event, firedAt }) => [nameOf(event), judgedAt(rule, firedAt)]),
     );
 }
 
@@ -105,6 +110,9 @@ export function* checkPhase(world: World, facts: Facts) {
 
     for (const match of facts.fresh.filter(({ ruleId }) => ruleId === rule.id)) {
       const tag = tagOf(match.event);
+      const isExact = kind === 'spike' && !mayNotKnow && !isHalfRead && wanted[0].get(tag) === match.firedAt;
+      if (isExact && !now[0](rule, withUsual).has(withUsual(match.event)))
+        yield `counted wrongly: ${rule.name} matched ${withUsual(match.event)}, and backtest has another usual`;
       // Half a backfill is no baseline.
       const isWanted = (learning ? wanted.slice(0, 1) : wanted).some((each) => each.has(tag));
       if (isWanted || (kind === 'expect' && (edit || isHalfRead) && isTrueAbsence(world, rule as EventRule, match)))
