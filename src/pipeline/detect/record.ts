@@ -51,12 +51,13 @@ export interface RecorderDeps {
 }
 
 /** Some matches, and the alert that they belong to. */
-interface Placement {
-  id: string;
-  matches: NonEmpty<Match>;
-  /** The alert as it stood before they were stored; null for a new one. Absent if they may be counted already. */
-  before?: Versioned<StoredAlert> | null;
-}
+type Placement = { id: string; matches: NonEmpty<Match> } & (
+  | { mode: 'create'; before?: undefined }
+  /** `before` is the alert as it stood before they were stored. */
+  | { mode: 'append'; before: Versioned<StoredAlert> }
+  /** They are stored already, and may or may not have been counted. */
+  | { mode: 'recount'; before?: undefined }
+);
 
 /** What the placements of one call share. */
 interface Batch {
@@ -106,7 +107,7 @@ async function splitByStored(
     const [lists, key] = alertIds[index] ? [known, alertIds[index]] : [fresh, group];
     if (!lists.get(key)?.push(match)) lists.set(key, [match]);
   });
-  return { known: [...known].map(([id, matches]) => ({ id, matches })), fresh };
+  return { known: [...known].map(([id, matches]) => ({ id, matches, mode: 'recount' })), fresh };
 }
 
 function storedMatchesOf({ id, matches }: Placement): StoredMatch[] {
@@ -129,22 +130,21 @@ async function assign({ store, route }: RecorderDeps, group: string, found: NonE
     const open = unresolved
       .filter(({ value }) => audience === undefined || audience === audienceOf(value.deliveries))
       .map(({ value }) => ({ id: value.alert.id, span: value.span }));
-    return assignToAlerts(group, matches, fitsWindow(rule), open).map(({ id, matches }) => ({
-      id,
-      matches,
-      before: unresolved.find(({ value }) => value.alert.id === id) ?? null,
-    }));
+    return assignToAlerts(group, matches, fitsWindow(rule), open).map(({ id, matches }): Placement => {
+      const before = unresolved.find(({ value }) => value.alert.id === id);
+      return before ? { id, matches, mode: 'append', before } : { id, matches, mode: 'create' };
+    });
   });
 }
 
 async function saveAll(deps: RecorderDeps, placements: Placement[]): Promise<(StoredAlert | undefined)[]> {
   const correlations = placements.filter(isCorrelation);
   const correlated = new Map(correlations.map(({ id, matches }) => [id, new Set(matches.map(idOf))]));
-  const growing = correlations.filter(({ before, matches }) => before && !traitsOf(matches[0].rule).isAbsence);
-  const unsaved = placements.flatMap(({ id, matches, before }) =>
-    before
+  const growing = correlations.filter(({ mode, matches }) => mode === 'append' && !traitsOf(matches[0].rule).isAbsence);
+  const unsaved = placements.flatMap(({ id, matches, mode }) =>
+    mode === 'append'
       ? []
-      : { id, matches: matches.toSorted(inFiringOrder) as NonEmpty<Match>, mayBeStored: before === undefined },
+      : { id, matches: matches.toSorted(inFiringOrder) as NonEmpty<Match>, mayBeStored: mode === 'recount' },
   );
   const links = linkObsolete(correlations, await deps.incidents?.live(deps.store, unsaved));
   const batch = { routedAt: deps.clock.now(), correlated, growing, links };
@@ -157,7 +157,7 @@ async function saveAll(deps: RecorderDeps, placements: Placement[]): Promise<(St
 
 async function save(deps: RecorderDeps, placement: Placement, batch: Batch): Promise<StoredAlert | undefined> {
   const { store, clock, log } = deps;
-  const { id, matches, before } = placement;
+  const { id, matches, mode, before } = placement;
   const [match] = matches;
   const events = matches.map(({ event, correlated }) => ({ ...event, ...correlated }));
   const isWithin = (correlationId: string): boolean =>
@@ -168,7 +168,7 @@ async function save(deps: RecorderDeps, placement: Placement, batch: Batch): Pro
   const change = async (stored: StoredAlert | undefined): Promise<StoredAlert | undefined> => {
     const { tally, parts } = await count(deps, placement, stored);
     // A recount keeps the alert's deliveries, though the routes may have been edited since its matches were assigned.
-    const keepsAudience = stored && before === undefined && !isCorrelation(placement);
+    const keepsAudience = stored && mode === 'recount' && !isCorrelation(placement);
     const isRouted = !stored && deps.route(match.rule, events, batch.routedAt).length > 0;
     const recentActions = isRouted ? await deps.recentActions(match) : [];
     const now = clock.now();
@@ -180,7 +180,7 @@ async function save(deps: RecorderDeps, placement: Placement, batch: Batch): Pro
     const whole = updated && (stored ? withMembers(updated, members) : linked(updated, match, batch, isWithin));
     return withLeftBehind(whole, leftBehind);
   };
-  const saved = await store.alerts.update(id, change, before);
+  const saved = await store.alerts.update(id, change, mode === 'create' ? null : before);
   const eventIds = matches.slice(0, EVENT_IDS_LOGGED).map(idOf);
   log.info('Matched', { alertId: id, rule: match.rule.name, matches: matches.length, eventIds });
   if (saved) deps.onAlert?.(saved.value);
@@ -202,8 +202,8 @@ async function count(
   placement: Placement,
   stored: StoredAlert | undefined,
 ): Promise<{ tally?: Tally; parts?: AlertUpdate['parts'] }> {
-  const { before, matches } = placement;
-  const onlyOursAreMissing = before !== undefined && stored?.alert.count === before?.value.alert.count;
+  const { mode, before, matches } = placement;
+  const onlyOursAreMissing = mode !== 'recount' && stored?.alert.count === before?.value.alert.count;
   const base = onlyOursAreMissing ? stored : undefined;
   const counter = isCorrelation(placement)
     ? new PartCounter(store, rules, matches[0].rule, base?.candidates)
