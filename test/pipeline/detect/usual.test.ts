@@ -183,6 +183,14 @@ describe('after a removal', () => {
     expect(unusual(await p.alerts()).map(({ group }) => group.actor)).toEqual([ada.actor]);
   });
 
+  test('that a scan reads only after a long log, the latest act still pages', () => {
+    const detector = new OfflineDetector(rulesFrom().filter(({ name }) => name === 'acted_after_removal'));
+    const message = act(ada, 'send_message', DAY);
+    for (let n = 0; n <= 50_100; n++) detector.add({ event: { ...message, audit_log_id: `m${n}` }, at: T0 + DAY + n });
+    detector.add(timed(removal()));
+    expect(detector.finish().map(({ last_at }) => Date.parse(last_at))).toEqual([T0 + DAY + 50_100]);
+  });
+
   test('nobody can add themselves back', async () => {
     const back = act(ada, 'add_member', DAY, { target_user_id: 'user_ada' });
     const alerts = await alertsOf([removal(), back, act(ada, 'create_pat', DAY + MINUTE)]);

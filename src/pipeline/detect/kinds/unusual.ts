@@ -2,6 +2,7 @@
 import { extent } from '../../../lib/lists';
 import { floorTo, HOUR, iso } from '../../../lib/time';
 import type { AuditEvent } from '../../../model/event';
+import { EVERYDAY_ACTIONS } from '../../../model/everyday';
 import { isWithin } from '../../../model/local-time';
 import type { StatefulRule } from '../../../model/rule';
 import { compile } from '../../../sigma/compile';
@@ -18,6 +19,11 @@ type UnusualRule = StatefulRule<'unusual'>;
 const SEEN_MS = 26 * HOUR;
 /** Of each identity's acts, a scan holds this many in case the log later shows that it had been removed. */
 const LATEST_KEPT = 32;
+/**
+ * Once so many acts have come oldest first, a removal will come before the acts that follow it, unless files are out of
+ * order. A run of everyday acts is then held as its last alone, which still raises the alert, and halves a scan's time.
+ */
+const LONG_RUN = 50_000;
 
 export const unusual: StatefulKind<UnusualRule> = {
   live: async (rules, candidates, call) => ({ matches: await liveMatches(rules, candidates, call) }),
@@ -109,6 +115,8 @@ class Candidates implements OfflineState {
   /** By identity and by what would be new. */
   private readonly earliest = new Map<string, Match[]>();
   private readonly latest = new Map<Profile, LatestActs>();
+  /** The newest act so far, and how many in a row have come within an hour of the newest. */
+  private readonly run = { newest: 0, length: 0 };
 
   constructor(
     private readonly rule: UnusualRule,
@@ -129,7 +137,16 @@ class Candidates implements OfflineState {
       }
     } else if (!conditions.removed || this.usual.changesTo(profile.id, event.actor).some(isRemoval)) {
       this.kept.push(this.keep(candidate));
-    } else (this.latest.get(profile) ?? this.latest.set(profile, new LatestActs()).get(profile)!).add(event, at);
+    } else {
+      const { run, latest } = this;
+      run.length = at > run.newest - HOUR ? run.length + 1 : 0;
+      run.newest = Math.max(run.newest, at);
+      (latest.get(profile) ?? latest.set(profile, new LatestActs()).get(profile)!).add(
+        event,
+        at,
+        run.length > LONG_RUN,
+      );
+    }
   }
 
   matches(): Match[] {
@@ -161,8 +178,15 @@ class LatestActs {
   private readonly times: number[] = [];
   private added = 0;
 
-  add(event: AuditEvent, at: number): void {
+  add(event: AuditEvent, at: number, mayReplace: boolean): void {
     const { events, times } = this;
+    const newest = (this.added - 1) % LATEST_KEPT;
+    const last = mayReplace && this.added > 0 && times[newest]! <= at ? events[newest] : undefined;
+    if (last && last.org_id === event.org_id && EVERYDAY_ACTIONS.has(last.action)) {
+      events[newest] = event;
+      times[newest] = at;
+      return;
+    }
     const oldest = Math.max(0, this.added - LATEST_KEPT + 1);
     if (at < (times[this.added % LATEST_KEPT] ?? -Infinity)) return;
     let place = this.added++;
