@@ -27,8 +27,12 @@ test('doctor and test-alert work through the functions, for someone who may read
     ...['config ok', 'rules ok', 'key ok', 'devin ok', 'security ok'],
     // moto drops the subscriptions.
     ...['oncall failed', 'alarms failed'],
+    'responseKey warning',
   ]);
-  expect(findings.at(-1).text).toContain('aws sns subscribe');
+  // Only the stop-session policy may try that key.
+  expect(stack.denied()).toMatchObject([{ resource: expect.stringContaining('StopSession') }]);
+  stack.calls.length = 0;
+  expect(findings.at(-2).text).toContain('aws sns subscribe');
 
   expect(await json('responder', 'test-alert')).toEqual([
     { destination: 'security', sent: true },
