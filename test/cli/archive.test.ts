@@ -127,9 +127,11 @@ test('verify finds a deleted object and an event shown three days late, and a re
 test('backfill pages nobody, and a first watch still alerts on all that it is asked to read', async () => {
   const { cli, happened, slack } = await startInstall();
   happened(200 * DAY, 'delete_org');
+  // Or the removal would be a dormant account's, and page as that.
+  happened(5 * DAY, 'login');
   happened(HOUR, 'delete_member');
   const { code, stdout, stderr } = await cli('backfill', '--since', '365d', '--format', 'json');
-  expect([code, jsonLines(stdout), slack.messages]).toMatchObject([0, [{ read: 2, added: 2 }], []]);
+  expect([code, jsonLines(stdout), slack.messages]).toMatchObject([0, [{ read: 3, added: 3 }], []]);
   expect(stderr).toMatch(/Backfilling: 5\d%.*Backfilling: 100%/s);
 
   await cli('watch', '--once', '--since', '2h');
@@ -137,6 +139,7 @@ test('backfill pages nobody, and a first watch still alerts on all that it is as
   expect((await cli('search')).stdout.trimEnd().split('\n')).toEqual([
     expect.stringContaining('ACTION'),
     expect.stringContaining('delete_org'),
+    expect.stringContaining('login'),
     expect.stringContaining('delete_member'),
   ]);
 });
