@@ -191,7 +191,9 @@ export const STYLE = html`<style>
   @media print {
     body {
       margin: 0;
-      font-size: 12px;
+      padding: 0;
+      font-size: 11px;
+      line-height: 1.3;
       print-color-adjust: exact;
     }
     dl div {
@@ -208,8 +210,8 @@ export const STYLE = html`<style>
       gap: 0 1rem;
     }
     h2 {
-      margin-top: 1.1rem;
-      font-size: 1rem;
+      margin: 0.8rem 0 0.25rem;
+      font-size: 0.9rem;
     }
     dl {
       grid-template-columns: repeat(auto-fit, minmax(7rem, 1fr));
@@ -224,7 +226,7 @@ export const STYLE = html`<style>
     .level,
     figcaption,
     th {
-      font-size: 11px;
+      font-size: 10px;
     }
   }
 </style>`;
