@@ -12,6 +12,7 @@ import { COPY } from '../model/leftovers';
 import type { Options, Verdict } from '../simulate';
 import { collectorDeps, depsOf, ended, runCollector } from '../world/functions';
 import { Invocation } from '../world/invocation';
+import { runRedrive } from '../world/people';
 import { World } from '../world/world';
 import { checkPhase, type Facts, type Stored } from './model';
 import { drawChanges, HISTORY_MS, type Phase } from './scenario';
@@ -83,6 +84,11 @@ async function poll(world: World): Promise<number> {
     const result = await runCollector(world);
     do await world.scheduler.sleep(MINUTE);
     while (world.running.size > 0);
+    // Two crashes in a row quarantine an event or a timer, and somebody then does as the alarm says.
+    if ([...world.items.values()].some(({ pk, body }) => pk === 'troubles' && /"kind":"(event|window)"/.test(body))) {
+      await runRedrive(world, false).catch(ended);
+      continue;
+    }
     const isParked = [...world.items.values()].some(({ pk }) => COPY.test(pk));
     if (result?.outcome === 'caught-up' && result.faults.length === 0 && !isParked) return startedAt;
   }
