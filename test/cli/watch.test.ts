@@ -192,6 +192,7 @@ test('with no key and no config, no arguments run the demo, which touches nothin
   ])
     expect(stdout).toContain(text);
   expect(stdout.match(/^ +\| Subject: .*/gm)).toEqual([expect.stringContaining('Chain of unusual steps')]);
-  expect(stdout).not.toContain('not delivered');
+  expect(stdout).toContain('it-admin-1@example.com removed backend-2@example.com from Backend');
+  expect(stdout).not.toMatch(/not delivered|(removed|from|in) (user_|org-)/);
   expect([rig.devin.requests, rig.slack.requests, readdirSync(rig.cwd), readdirSync(TMPDIR)]).toEqual([[], [], [], []]);
 });
