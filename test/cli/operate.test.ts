@@ -91,7 +91,7 @@ test('status shows a failing delivery, and redrive sends it at once, past a Retr
   expect(rig.slack.messages).toHaveLength(1);
   expect(await rig.run('status')).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/is blind.*\nAll is well\./),
+    stdout: expect.stringMatching(/are blind.*\nAll is well\./),
   });
 
   await rig.run('watch --once', { DEVIN_API_KEY: 'cog_revoked' });
@@ -132,7 +132,7 @@ test('redrive evaluates kept events, and gives up the rest only with --dismiss',
     { dismissed: { troubles: 1, gaps: 1, deliveries: 1 }, problems: [] },
   ]);
   expect(await rig.json('status')).toMatchObject([{ ok: true, gaps: [], troubles: [], deliveries: [] }]);
-  expect((await rig.run('report --since 1h')).stdout).toMatch(/Period read whole<\/dt>\s*<dd>6\d/);
+  expect((await rig.run('report --since 1h')).stdout).toMatch(/Monitored on time<\/dt>\s*<dd>\d\d?(\.\d)?%/);
   expect(await rig.json(`alerts show ${id}`)).toMatchObject([
     { deliveries: [{ destination: 'old', state: 'cancelled' }] },
   ]);

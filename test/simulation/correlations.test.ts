@@ -63,7 +63,7 @@ function flakyTable(random: Random) {
 function startDetector(rules: Rule[], table = new MemoryTable()) {
   const clock = new FakeClock();
   const store = new Store({ table, clock, retentionDays: 400 });
-  const config = { routes: [], destinations: {} };
+  const config = { routes: [], destinations: {}, rules: {} };
   const detect = createDetector({ rules, config, store, clock, log: silentLog, wake: () => {} });
   async function close(completeUntil: number) {
     for (let goOn = true; goOn;) {

@@ -64,7 +64,6 @@ const OWN_DAYS = {
   outline: 60,
   /** Less, since losing a baseline's oldest few periods only shifts a mean. */
   periods: 3,
-  nonce: 0,
   /** From an identity's last act: long enough for what is done once a year. */
   profile: 400,
   /** Longer than a doer goes on being counted. */

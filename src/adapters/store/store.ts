@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { shortHash } from '../../lib/hash';
+import { SECOND } from '../../lib/time';
 import type { CollectorState } from '../../model/stored/collector';
 import type { DestinationState } from '../../model/stored/destination';
 import { AlertStore } from './alerts';
 import { CredentialStore } from './credentials';
 import { IncidentStore } from './incidents';
-import { encode, expiring, read, replace, type StoreContext, update } from './items';
+import { encode, read, replace, type StoreContext, update } from './items';
 import { LearningStore } from './learning';
 import { Leased } from './lease';
 import { MatchStore } from './matches';
@@ -80,7 +81,7 @@ export class Store {
     /** True only the first time. */
     claim: async (nonce: string, expiresAt: number): Promise<boolean> => {
       const key = { pk: `nonce#${shortHash(nonce, 32)}`, sk: 'nonce' };
-      const item = encode(key, true, expiring(this.context, expiresAt - this.context.clock.now(), 'nonce'));
+      const item = encode(key, true, { expires: Math.ceil(expiresAt / SECOND) });
       return (await replace(this.context.table, item, undefined)) !== undefined;
     },
   };

@@ -10,8 +10,8 @@ export type { EndpointDeps, EndpointRequest, EndpointResponse } from './request'
 /** It never throws, and never logs a path, since that may be a link. */
 export async function answer(request: EndpointRequest, deps: EndpointDeps): Promise<EndpointResponse> {
   const token = tokenIn(request.path);
-  // Slack only ever posts, so this is a person whose link was cut short.
-  if (token === undefined && request.method === 'GET') return INVALID_PAGE;
+  // Slack signs all that it sends, so this is a person whose link was cut short.
+  if (token === undefined && request.method === 'GET' && !request.headers['x-slack-signature']) return INVALID_PAGE;
   try {
     return await (token === undefined ? answerSlack(request, deps) : answerLink(token, request, deps));
   } catch (error) {

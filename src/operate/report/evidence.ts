@@ -35,7 +35,8 @@ const acknowledgement = ({ details }: StoredAlert): HistoryEntry | undefined =>
 const resolution = ({ alert, details }: StoredAlert): HistoryEntry | undefined =>
   alert.status === 'resolved' ? lastAnswer(alert, details.history) : undefined;
 
-export const ALERT_COLUMNS: Columns<PeriodAlert> = {
+/** Scripts read these by position, so a new column goes after all that a file has. */
+export const ALERT_COLUMNS: Columns<StoredAlert> = {
   id: ({ alert }) => alert.id,
   raised_at: ({ raisedAt }) => iso(raisedAt),
   first_at: ({ alert }) => alert.first_at,
@@ -45,8 +46,8 @@ export const ALERT_COLUMNS: Columns<PeriodAlert> = {
   title: ({ alert }) => alert.rule.title,
   summary: ({ alert }) => alert.summary,
   count: ({ alert }) => alert.count,
-  actors: ({ actors }) => distinct(actors.map(({ actor }) => actor)),
-  org_ids: ({ orgs }) => distinct(orgs),
+  actors: ({ alert }) => distinct(alert.events.map(({ actor }) => actor)),
+  org_ids: ({ alert }) => distinct(alert.events.map(({ org_id }) => org_id)),
   sent_to: ({ deliveries }) => distinct(deliveries.filter(wasHeard).map(({ destination }) => destination)),
   status: ({ alert }) => alert.status,
   acknowledged_by: (stored) => acknowledgement(stored)?.by,
@@ -56,6 +57,14 @@ export const ALERT_COLUMNS: Columns<PeriodAlert> = {
   verdict: ({ alert }) => alert.verdict,
   notes: ({ details }) => details.history.flatMap(({ by, note }) => (note ? `${by}: ${note}` : [])).join(' | '),
   history: ({ details }) => jsonCell(details.history),
+  names: ({ alert }, names) => namesCell(alert, names),
+};
+
+/** In the evidence, actors and organizations come from all of an alert's matches, and not from its sample. */
+export const PERIOD_ALERT_COLUMNS: Columns<PeriodAlert> = {
+  ...ALERT_COLUMNS,
+  actors: ({ actors }) => distinct(actors.map(({ actor }) => actor)),
+  org_ids: ({ orgs }) => distinct(orgs),
   names: ({ alert, actors, orgs }, names) => namesCell({ alert, orgs, ids: actors.map(({ id }) => id) }, names),
   matches_in_period: ({ matches }) => matches,
   actor_ids: ({ actors }) => distinct(actors.map(({ id }) => id)),

@@ -16,7 +16,7 @@ import { type Extent, extentOf } from './caveats';
 import { type Coverage, coverageOf, type Retention } from './coverage';
 import {
   ACCESS_COLUMNS,
-  ALERT_COLUMNS,
+  PERIOD_ALERT_COLUMNS,
   INVENTORY_COLUMNS,
   RULE_COLUMNS,
   type RuleRow,
@@ -99,7 +99,7 @@ export async function gatherReport(
   const silences = silencesIn(allSilences, upToNow);
   const ruleRows = await ruleRowsOf(sources, terms, upToNow);
   const inventory = ledger.inventory();
-  await folder.writeCsv('alerts.csv', ALERT_COLUMNS, counted(), names);
+  await folder.writeCsv('alerts.csv', PERIOD_ALERT_COLUMNS, counted(), names);
   await folder.writeCsv('silences.csv', SILENCE_COLUMNS, silences, names);
   await folder.writeCsv('rules.csv', RULE_COLUMNS, ruleRows, names);
   await folder.writeCsv('access-changes.csv', ACCESS_COLUMNS, accessChanges, names);
