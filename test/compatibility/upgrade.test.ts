@@ -27,7 +27,7 @@ import { startPagerDuty } from '../support/services/pagerduty';
 import { startSlack } from '../support/services/slack';
 import { startWebhook } from '../support/services/webhook';
 
-const RELEASES = ['half-done-0.1', 'half-done-0.2'];
+const RELEASES = ['half-done-0.1', 'half-done-0.2', 'half-done-0.3'];
 
 const UPGRADED_AT = T0 + 105 * MINUTE;
 
