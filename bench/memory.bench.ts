@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { MINUTE } from '../src/lib/time';
 import { startLocalStack } from '../test/support/aws/local-stack';
 
-const TARGET_MB = 256;
+/** What the collector is deployed with. */
+const TARGET_MB = 300;
 
 interface Case {
   api: 'v2' | 'v3';

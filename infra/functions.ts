@@ -112,7 +112,8 @@ function createStopSession(create: Create, { settings, table }: Resources, notif
   const handler = create('StopSession', {
     name: 'stop-session',
     description: "Archives an alert's session in Devin, when a person asks",
-    memoryMb: 256,
+    // One event of 8 MB on v2 takes about 270 MB.
+    memoryMb: 300,
     environment: { [ENVIRONMENT.notifierName]: notifier.functionName },
   });
   const { role } = handler;

@@ -9,7 +9,6 @@ import { join } from 'node:path';
 import { FolderBucket } from '../../src/adapters/archive/bucket';
 import { readPeriods } from '../../src/adapters/archive/periods';
 import { type Item, keyText } from '../../src/adapters/store/table';
-import { toArray } from '../../src/lib/lists';
 import { DAY, HOUR, MINUTE } from '../../src/lib/time';
 import { acknowledge, addNote, reopen, resolve } from '../../src/operate/on-call';
 import { redrive } from '../../src/operate/redrive';

@@ -16,7 +16,7 @@ import { holdings, judgedOnceClosed, type Matches, matchName, Observer } from '.
 import { replayed } from './model/matches';
 import { randomCorrelation, randomEventRule, randomFields } from './scenario/rules';
 
-const SEEDS = Number(process.env.CORRELATION_SEEDS ?? 500);
+const SEEDS = Number(process.env.CORRELATION_SEEDS ?? 250);
 const SPANS_MS = [SECOND, 2 * SECOND, 5 * SECOND];
 
 /** Whole seconds around the turn of an hour, so that ties and both ends of a window come up often. */

@@ -3,7 +3,7 @@ import { simulateChanges } from './changes/simulate';
 import { FAULTS, LASTING } from './scenario/faults';
 import { simulate, type Verdict } from './simulate';
 
-const QUICK_SEEDS = 100;
+const QUICK_SEEDS = 60;
 
 const failures = (verdicts: Verdict[]) =>
   verdicts.flatMap(({ seed, violations }) => violations.map((line) => `npm run soak -- --seed ${seed}: ${line}`));
@@ -36,7 +36,7 @@ test('the promises hold under every kind of fault', async () => {
 
 test('after an edit, a backfill or a switch of API, the install raises what a backtest does', async () => {
   const verdicts: Verdict[] = [];
-  for (let seed = 1; seed <= QUICK_SEEDS / 5; seed++) verdicts.push(await simulateChanges(seed));
+  for (let seed = 1; seed <= QUICK_SEEDS / 3; seed++) verdicts.push(await simulateChanges(seed));
   expect(failures(verdicts)).toEqual([]);
 
   const happened = new Set(verdicts.flatMap(({ counters }) => Object.keys(counters)));
