@@ -91,7 +91,8 @@ function createCollector(create: Create, { settings, table, bucket }: Resources,
   const handler = create('Collector', {
     name: 'collector',
     description: "Reads what is new in Devin's audit log",
-    memoryMb: 256,
+    // One event of 8 MB on v2 takes about 270 MB.
+    memoryMb: 300,
     environment: {
       [ENVIRONMENT.detectorName]: detector.functionName,
       ...(bucket && { [ENVIRONMENT.bucketName]: bucket.bucketName }),
@@ -112,8 +113,7 @@ function createStopSession(create: Create, { settings, table }: Resources, notif
   const handler = create('StopSession', {
     name: 'stop-session',
     description: "Archives an alert's session in Devin, when a person asks",
-    // One event of 8 MB on v2 takes about 270 MB.
-    memoryMb: 300,
+    memoryMb: 256,
     environment: { [ENVIRONMENT.notifierName]: notifier.functionName },
   });
   const { role } = handler;

@@ -104,7 +104,7 @@ describe('functions', () => {
     expect(functions.map((fn) => [fn.id.slice(0, -8), fn.MemorySize, fn.Runtime, ...fn.Architectures])).toEqual([
       ['Notifier', 256, 'nodejs24.x', 'arm64'],
       ['Detector', 512, 'nodejs24.x', 'arm64'],
-      ['Collector', 256, 'nodejs24.x', 'arm64'],
+      ['Collector', 300, 'nodejs24.x', 'arm64'],
     ]);
     expect(LEASE_MARGIN_MS).toBeGreaterThan((functions[1].Timeout + functions[2].Timeout) * 1000);
   });

@@ -10,7 +10,7 @@ const ATTEMPTS = 3;
 const REQUEST_TIMEOUT_MS = 30 * SECOND;
 const LONGEST_WAIT_MS = 30 * SECOND;
 const MB = 2 ** 20;
-/** A reply takes well over ten times its size in memory on its way through a poll, and the collector has 256 MB. */
+/** A reply takes well over ten times its size in memory on its way through a poll, and the collector has 300 MB. */
 const [PAGE_BYTES, REPLY_BYTES] = [2 * MB, 8 * MB];
 /** A page that is too large is asked for again at a quarter of its size. */
 const SHRINK = 4;
