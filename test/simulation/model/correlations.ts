@@ -126,6 +126,7 @@ function groupsOf(correlating: CorrelationRule, facts: Map<string, Fact[]>) {
 function holdsFor(test: Expression, event: AuditEvent): boolean {
   if (test.kind === 'and') return test.of.every((each) => holdsFor(each, event));
   if (test.kind === 'not') return !holdsFor(test.of, event);
+  if (test.kind === 'named') return holdsFor(test.of, event);
   const value = 'field' in test ? event[test.field!] : undefined;
   if (isAbsent(value)) return false;
   if (test.kind === 'number') return compares(value as number, test);
