@@ -1,8 +1,9 @@
 // `rules.routine: lower`: an alert of something usual is raised one level lower.
-import { type Level, levelRank, LEVELS } from '../../../lib/level';
+import { levelRank, LEVELS } from '../../../lib/level';
 import { plural } from '../../../lib/text';
 import { DAY, durationMs, floorTo, HOUR } from '../../../lib/time';
 import { isServiceUser } from '../../../model/event';
+import { isGrave } from '../../../model/parts';
 import type { Rule } from '../../../model/rule';
 import { kindOf, traitsOf } from '../../../model/traits';
 import { inFiringOrder } from '../grouping';
@@ -25,8 +26,6 @@ export interface RoutineConfig {
 export const needsUsual = (rules: Rule[], config?: RoutineConfig): boolean =>
   config?.rules.routine === 'lower' || rules.some((rule) => kindOf(rule) === 'unusual');
 
-const pages = (level: Level): boolean => levelRank(level) >= levelRank('high');
-
 /** An alert over several events is lowered whole or not at all, so it must be one identity's. */
 export function mayBeRoutine(rule: Rule): boolean {
   if (!rule.alerts || rule.routine === false || rule.level === 'critical' || rule.level === 'informational')
@@ -36,10 +35,10 @@ export function mayBeRoutine(rule: Rule): boolean {
 }
 
 /** Whether the match makes a habit, or an incident. */
-export const isWeighed = ({ rule }: Match): boolean => pages(rule.level) || mayBeRoutine(rule);
+export const isWeighed = ({ rule }: Match): boolean => isGrave(rule.level) || mayBeRoutine(rule);
 
 /** Whether others' habits can make this rule's alert routine. What would page takes the identity's own. */
-export const goesByPeers = (rule: Rule): boolean => mayBeRoutine(rule) && !pages(rule.level);
+export const goesByPeers = (rule: Rule): boolean => mayBeRoutine(rule) && !isGrave(rule.level);
 
 /** Why this match is routine by its own identity's habit. */
 export function ownHabit(usual: Usual, { rule, event, firedAt }: Match): string | undefined {
@@ -91,7 +90,7 @@ export function applyRoutine(usual: Usual, matches: Match[], config: RoutineConf
     const routine = mayLower ? whyRoutine(usual, match, id) : undefined;
     if (mayBeRoutine(rule)) usual.noteAlert(event, rule, firedAt);
     if (routine) return lowered(match, routine);
-    if (pages(rule.level)) usual.notePage(profile, firedAt);
+    if (isGrave(rule.level)) usual.notePage(profile, firedAt);
     return match;
   });
   return [...matches.filter((match) => !isWeighed(match)), ...results];

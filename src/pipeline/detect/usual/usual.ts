@@ -1,7 +1,7 @@
-import { levelRank } from '../../../lib/level';
 import { DAY } from '../../../lib/time';
 import { type AuditEvent, identityOf, isServiceUser } from '../../../model/event';
 import { EVERYDAY_ACTIONS } from '../../../model/everyday';
+import { isGrave } from '../../../model/parts';
 import type { Rule } from '../../../model/rule';
 import type { Doer, Habit, MembershipChange, Times } from '../../../model/stored/usual';
 import type { Timed } from '../match';
@@ -44,7 +44,7 @@ export const ruleHabit = (ruleId: string): string => `rule ${ruleId}`;
 
 /** What would page is a habit only if it is the same act each time. */
 export const ownHabitName = ({ id, level }: Rule, { action }: AuditEvent): string =>
-  levelRank(level) >= levelRank('high') ? `${id} ${nameOf(action)}` : id;
+  isGrave(level) ? `${id} ${nameOf(action)}` : id;
 
 /** What changed, for whoever stores it. */
 export interface Journal {
