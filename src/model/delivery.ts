@@ -38,6 +38,8 @@ export function isWaitingEscalation(delivery: Delivery): boolean {
   return delivery.step > 0 && !delivery.told;
 }
 
+export const wasHeldBack = ({ settled }: Delivery): boolean => settled?.as === 'silenced' || settled?.as === 'recorded';
+
 /** An escalation that starts its wait from now, whatever became of it before. */
 export function rearmed(delivery: Delivery, now: number): Delivery {
   return { ...delivery, settled: undefined, closed: undefined, failure: undefined, notBefore: now + delivery.step };

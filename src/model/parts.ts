@@ -3,7 +3,7 @@
 // - of a correlation, if it is a single-event alert, no more severe, all of whose matches are the correlation's too;
 // - as a member of an identity's incident, which an alert of high or above begins (`incidentWindow`).
 import { type Level, levelRank } from '../lib/level';
-import { isWaitingEscalation, owesAllClear, rearmed } from './delivery';
+import { isWaitingEscalation, owesAllClear, rearmed, wasHeldBack } from './delivery';
 import type { Delivery, StoredAlert } from './stored/alert';
 
 /** Their ids must fit in the parent's item. Any more stay alerts of their own, or begin another incident. */
@@ -39,10 +39,16 @@ export function maySpeakFor(parent: StoredAlert, part: StoredAlert, delivery: De
 }
 
 /** Whether a message of the parent has listed the part. */
-export function hasShown({ alert, deliveries }: StoredAlert, part: StoredAlert): boolean {
+export function hasShown({ alert, deliveries, candidates }: StoredAlert, part: StoredAlert): boolean {
+  if (!isPart(part, { candidates }) && wasOnlyHeldBack(part)) return false;
   const place = alert.related?.indexOf(part.alert.id) ?? -1;
   const goesTo = (name: string): boolean => part.deliveries.some(({ destination }) => destination === name);
   return place >= 0 && deliveries.some(({ destination, told }) => place < (told?.parts ?? 0) && goesTo(destination));
+}
+
+/** An incident's messages leave out a member that is silenced or only recorded. */
+function wasOnlyHeldBack({ deliveries }: StoredAlert): boolean {
+  return deliveries.some(wasHeldBack) && deliveries.every(({ told, heardAt }) => !told && heardAt === undefined);
 }
 
 export function withMembers(parent: StoredAlert, ids: string[]): StoredAlert {

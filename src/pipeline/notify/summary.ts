@@ -94,7 +94,9 @@ async function sendAlone(
   destinationRun: DestinationRun,
   { known, delivery }: NonNullable<SummaryBuilder['first']>,
 ): Promise<void> {
-  const { run, lease, limiter } = destinationRun;
+  const { run, lease, limiter, changed } = destinationRun;
+  // The cap found room later in this run, and the alert went with a part or a parent.
+  if (changed.has(known.value.alert.id)) return;
   lease.state.lastSummaryAt = limiter.latestSendAt();
   await lease.save();
   await send(destinationRun, known, delivery, await run.store.silences.active(), { counted: false });

@@ -247,6 +247,26 @@ test.each([
   for (const action of ['high', 'high2', 'high', 'high2']) await t.happen(action);
   await t.wait(10 * MINUTE);
   expect([t.heard('pager'), t.heard('mail')]).toEqual([['new high2'], ['new high2', 'update high2 [high2*]']]);
+  await t.ack('high2');
+  expect(await t.statuses()).toEqual(['high open', 'high open', 'high2 acknowledged', 'high2 acknowledged']);
+});
+
+test('an incident whose cap finds room half-way through a run is sent once', async () => {
+  for (let earlyMs = 100; earlyMs <= 1000; earlyMs += 100) {
+    const t = await start({
+      destinations: { chat: { ...SLACK, cap: { messages: 1, per: '4m' } } },
+      routes: [{ to: ['chat'] }],
+    });
+    await t.raise({ action: 'medium', ...NOBODY });
+    await t.p.send();
+    t.p.clock.advance(4 * MINUTE - earlyMs);
+    await t.raise('high', 'high2');
+    const getMany = t.table.getMany.bind(t.table);
+    t.table.getMany = (keys) => (t.p.clock.advance(100), getMany(keys));
+    await t.p.send();
+    const ids = t.p.messages.map(({ id }) => id);
+    expect(ids).toEqual([...new Set(ids)]);
+  }
 });
 
 test('a part goes out as itself if the update is refused, and in the update after an outage', async () => {
