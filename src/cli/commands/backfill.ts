@@ -35,7 +35,7 @@ async function run(install: Install, options: BackfillOptions): Promise<void> {
   // A first poll starts where that state was made, a moment later, and the time between would be read by nobody.
   if (options.until === undefined) period.to = Math.max(period.to, Math.min(state.startAt, clock.now()));
 
-  const from = await resumePoint(store, period.from);
+  const from = await resumePoint(store, period.from, seeder);
   if (from > period.from) note(`Resuming an unfinished backfill at ${timeText(from)}.`);
   const totals = { from: timeText(from), to: timeText(period.to), read: 0, added: 0, left_for_repair: 0 };
   const progress = createProgress();

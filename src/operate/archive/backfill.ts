@@ -59,13 +59,15 @@ export async function ensureCollectorState(collector: RunDeps, api: string): Pro
 }
 
 /** Where a backfill from `since` should begin: there, or where an unfinished one stopped. */
-export async function resumePoint(store: Store, since: number): Promise<number> {
-  return (await unfinishedJob(store, since))?.to ?? since;
+export async function resumePoint(store: Store, since: number, seeder: Seeder): Promise<number> {
+  return (await unfinishedJob(store, since, seeder))?.to ?? since;
 }
 
-async function unfinishedJob(store: Store, since: number): Promise<BackfillProgress> {
+/** After an edit it starts over, since the edited rule has not been shown the part that was read. */
+async function unfinishedJob(store: Store, since: number, { keys }: Seeder): Promise<BackfillProgress> {
   const job = await store.jobs.get<BackfillProgress>(JOB);
-  return job && since >= job.from && since < job.to ? job : null;
+  const hasSameRules = keys.every((key) => job?.keys?.includes(key) ?? true);
+  return job && hasSameRules && since >= job.from && since < job.to ? job : null;
 }
 
 /**
@@ -80,9 +82,8 @@ export async function* backfill(
   const { store, bucket, seeder } = deps;
   const chosenAt = deps.clock.now();
   const toThePresent = period.to >= chosenAt - MINUTE;
-  const job = await unfinishedJob(store, period.from);
-  // A rule that was edited since the first part was read has not been shown that part.
-  const keys = seeder.keys.filter((key) => job?.keys?.includes(key) ?? true);
+  const job = await unfinishedJob(store, period.from, seeder);
+  const { keys } = seeder;
   let firstAt = job?.firstAt;
   const wasCollectorsJob = ({ at }: LogEntry): boolean => at >= startAt && at < (late.window?.to ?? late.at);
   for await (const slice of compare(deps, { from: job?.to ?? period.from, to: period.to })) {

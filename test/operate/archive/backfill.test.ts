@@ -7,7 +7,7 @@ import { startArchiving } from '../../support/archiving';
 import { randomQuirks } from '../../support/devin/quirks';
 import { problem } from '../../support/devin/reply';
 import { T0 } from '../../support/events';
-import { startPipeline } from '../../support/pipeline';
+import { rulesFrom, startPipeline } from '../../support/pipeline';
 
 const SINCE = T0 - 30 * DAY;
 
@@ -45,6 +45,26 @@ test('after a failure it goes on from where it stopped', async () => {
   // "30d" means a little later each time.
   expect((await backfill(SINCE + MINUTE))[0].from).toBe(SINCE + 7 * DAY);
   expect(await archived()).toHaveLength(30);
+});
+
+test('after an edit it starts over, so that the edited rule learns from all of it', async () => {
+  const newHost = (action: string) =>
+    rulesFrom(
+      `{ title: x, logsource: { product: devin }, detection: { s: { action: ${action} }, condition: s }, alert: { first-seen: [host] } }`,
+    );
+  const { pipeline, backfill, poll } = await startArchiving({ rules: newHost('logout') });
+  pipeline.happen('login', { at: SINCE, data: { host: 'old' } });
+  pipeline.devin.intercept = (url) =>
+    Number(url.searchParams.get('time_after')) * 1000 > SINCE + 5 * DAY ? problem(500) : undefined;
+  await expect(backfill(SINCE)).rejects.toThrow('500');
+
+  pipeline.devin.intercept = undefined;
+  pipeline.rules = newHost('login');
+  await backfill(SINCE);
+  for (const host of ['old', 'new']) pipeline.happen('login', { data: { host } });
+  pipeline.clock.advance(MINUTE);
+  await poll();
+  expect(await pipeline.alerts()).toMatchObject([{ events: [{ host: 'new' }] }]);
 });
 
 test('first-seen rules learn from it, and the collector still evaluates what it had not reached', async () => {
