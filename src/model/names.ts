@@ -51,8 +51,13 @@ export function userIdsIn(events: AuditEvent[]): string[] {
 /** Notes the names that an event tells. Devin gives a target by id alone, but an actor by both id and email. */
 export function noteNames(event: AuditEvent, names: Map<string, string>): void {
   const { user_id, user_email, service_user_id, service_user_name } = event;
-  if (isText(user_id) && isText(user_email)) names.set(user_id, user_email);
-  if (isText(service_user_id) && isText(service_user_name)) names.set(service_user_id, service_user_name);
+  noteName(user_id, user_email, names);
+  noteName(service_user_id, service_user_name, names);
+}
+
+/** Storing a known name again would keep each event's copy of it alive, which slows a scan. */
+function noteName(id: unknown, name: unknown, names: Map<string, string>): void {
+  if (isText(id) && isText(name) && names.get(id) !== name) names.set(id, name);
 }
 
 /** Every name that is known: the config's for organizations, then `users` (those found elsewhere), then the events' own. */
