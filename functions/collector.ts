@@ -21,6 +21,7 @@ const openBucket = (): Bucket =>
 
 const deps = wireCollector({
   config,
+  rules: settings.rules,
   store,
   clock,
   log,

@@ -68,7 +68,8 @@ export async function simulate(seed: number, { table = new MemoryTable(), print 
       world.trace(() => 'What can be mended is mended.');
       const redriven = await runRedrive(world, false);
       if (!(await calm(world))) violations.push('stuck: it has not caught up after a redrive');
-      await waitForAlarms(world);
+      // A gap whose replies are cut at random may give up another event at any time.
+      while (await raisesMore(world, waitForAlarms)) await calm(world);
       const evidence = new Evidence(world, redriven);
       for (const check of CHECKS) violations.push(...check(evidence));
 
@@ -191,6 +192,13 @@ async function calm(world: World): Promise<boolean> {
 async function waitForAlarms(world: World) {
   if (outbox(world).length === 0 && !world.edition().config.digest) return;
   for (const waitMs of [HOUR, 10 * HOUR, HOUR]) await world.scheduler.sleep(waitMs).then(() => tick(world));
+}
+
+async function raisesMore(world: World, work: (world: World) => Promise<void>): Promise<boolean> {
+  const { writes } = world.history;
+  const { length } = writes;
+  await work(world);
+  return writes.slice(length).some(({ item }) => item.pk.startsWith('matches#'));
 }
 
 /** Somebody takes the way out that the errors name, and later closes every alert. */

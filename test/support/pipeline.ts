@@ -81,7 +81,7 @@ export async function startPipeline({ clock = new FakeClock(), table = new Memor
         if (!response.unavailable) pipeline.evaluated.push(...request.events.map(({ audit_log_id }) => audit_log_id));
         return response;
       };
-      const wired = wireCollector({ ...base, config: pipeline.config, detect });
+      const wired = wireCollector({ ...base, config: pipeline.config, rules: pipeline.rules, detect });
       return collect({ ...wired, ...deps, detect }, { deadline: clock.now() + forMs, since });
     },
 

@@ -63,10 +63,10 @@ export interface Install {
 export async function collectorOf(install: Install, log: Log = silentLog): Promise<CollectorDeps> {
   const { store, clock, secrets, detect } = install;
   // Rules that do not load are refused here, or they would pass for a crash of the detector.
-  await install.rules();
+  const rules = await install.rules();
   const [config, bucket] = [await install.config(), await install.bucket()];
   const { wireCollector } = await import('../../operate/wiring/collector.js');
-  return wireCollector({ config, bucket, store, clock, log, secrets, detect });
+  return wireCollector({ config, rules, bucket, store, clock, log, secrets, detect });
 }
 
 export async function healthOf(install: Install): Promise<InstallHealth> {

@@ -96,8 +96,8 @@ export interface CollectorState {
   laterClockIsRight?: boolean;
   /** Set while the timers due by this time are run, and left set if that fails. */
   closing?: number;
-  /** The watermark when the detector was last asked to run timers. */
-  timersAskedAt?: number;
+  /** A hash of the rules and config with which the detector last ran its timers. */
+  ruleSet?: string;
   /** The `lastSuccessAt` of each alert about lost access that is yet to be resolved. */
   accessLost?: number[];
   lastSuccessAt?: number;

@@ -17,6 +17,8 @@ export type Retried = 'done' | 'partly' | 'failed';
 export interface RunDeps {
   store: Store;
   detect: Detect;
+  /** Changes whenever the detector's rules or config do. */
+  ruleSet: string;
   /** Absent when the archive is off. */
   archive?: (entries: LogEntry[], bad: BadRecord[]) => Promise<void>;
   /** How long a page waits for the archive. */

@@ -1,16 +1,11 @@
 // Telling the detector how far the log has been read, so that it runs the timers that are due by then.
 import { StoreError } from '../../adapters/store/table';
 import { ExplainedError } from '../../lib/errors';
-import { MINUTE } from '../../lib/time';
 import { TIMERS_A_CALL, UnknownOutcomeError } from '../../model/detect-request';
 import type { RunContext } from './context';
 import { OVERLAP_MS } from './cursors';
 import { earliestSearched } from './gaps';
 import { earliestSetAside, retrySetAside, setAside } from './poison';
-
-/** An edited rule may wait less than its timers say, which only the detector knows. In a quiet log nothing else calls it. */
-const ASK_EVERY_MS = 15 * MINUTE;
-const END_OF_TIME = Date.parse('9999-01-01');
 
 /** False if time ran out. */
 export async function runDueTimers(context: RunContext): Promise<boolean> {
@@ -34,16 +29,19 @@ export async function resumeTimers(context: RunContext): Promise<void> {
   delete state.closing;
 }
 
-/** One call of the detector, if any timer is due, and now and then while one waits. True if more may be. */
+/** One call of the detector, if any timer is due or the rules are new. True if more may be. */
 async function runSome(context: RunContext, readUntil: number): Promise<boolean> {
   const watermark = Math.min(readUntil, earliestSearched(context.lease.state), await earliestSetAside(context));
   const { state } = context.lease;
-  const { windows } = context.deps.store;
-  const isTimeToAsk = Math.abs(readUntil - (state.timersAskedAt ?? 0)) >= ASK_EVERY_MS;
-  if ((await windows.due(isTimeToAsk ? END_OF_TIME : watermark, 1)).length === 0) return false;
-  state.timersAskedAt = readUntil;
+  const { ruleSet, store } = context.deps;
+  const { windows } = store;
+  // An edit counts from when the detector first runs with it, and in a quiet log nothing else calls it.
+  if (state.ruleSet === ruleSet && (await windows.due(watermark, 1)).length === 0) return false;
   const { more = false, crash } = await context.detector.runTimers(watermark);
-  if (crash === undefined) return more;
+  if (crash === undefined) {
+    state.ruleSet = ruleSet;
+    return more;
+  }
 
   const batch = await windows.due(watermark, TIMERS_A_CALL);
   if (batch.length === 0)

@@ -221,6 +221,7 @@ test("the files have a byte order mark, each AWS caller, and what a rule's past 
   ]);
   expect(csv('silences')).toMatchObject([{ author_caller: eve, removed_by_caller: bob }]);
   expect(csv('rules').filter(({ rule }) => rule === 'member_removed')).toMatchObject([
+    { began: 'first recorded', filters: '' },
     {
       ended: 'changed',
       matches: expect.stringContaining("'delete_member'"),

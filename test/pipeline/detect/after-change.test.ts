@@ -439,3 +439,14 @@ describe('a list counts element by element', () => {
     expect(await t.raised()).toMatchObject([{ count: 4 }]);
   });
 });
+
+test('in a quiet log, an edit is learnt from when it was made, and not from the next event', async () => {
+  const hosts = (actions: string) => rule('hosts', actions, '{ first-seen: { fields: [host], learn: 1d } }');
+  const t = await start([hosts('login')]);
+  await t.act('login', { data: { host: 'a' } });
+  await t.wait(2 * DAY);
+  await t.edit([hosts('[login, logout]')]);
+  await t.wait(DAY + HOUR);
+  await t.act('logout', { data: { host: 'b' } });
+  expect([await t.learning(), await t.raised()]).toMatchObject([[], [{ count: 1 }]]);
+});

@@ -70,6 +70,7 @@ export function* checkPhase(world: World, facts: Facts) {
     archived.flatMap(({ event }) => (world.edition().config.devin.fieldAliases && event.hostname ? tagOf(event) : [])),
   );
   const logs = isHalfRead ? [live, archived] : [archived];
+  const learnsFrom = firstRedriveAt(world);
   const [now, before] = [world.edition(), editions[0]].map((setup) => logs.map((log) => backtested(setup, log, to)));
 
   for (const rule of world.edition().rules.filter(({ alerts }) => alerts)) {
@@ -90,6 +91,7 @@ export function* checkPhase(world: World, facts: Facts) {
     const found = new Set(facts.stored.flatMap(({ ruleId, event }) => (ruleId === rule.id ? tagOf(event) : [])));
     const isOwed = (tag: string, firedAt: number): boolean => {
       if (firedAt <= from || firedAt > to - WATERMARK_MS || !wanted.every((each) => each.has(tag))) return false;
+      if (learning && firedAt < learnsFrom + learning.ms) return false;
       const inBoth = wasWanted.every((each) => each.get(tag)! > from);
       // A value that only dropped events showed stays seen.
       if (edit && kind === 'first-seen' && effect !== 'regroups' && !wasWanted.every((each) => each.has(tag)))
@@ -149,4 +151,11 @@ function isTrueAbsence({ scenario }: World, rule: EventRule, { event, at, stored
   return (
     selects(rule, event) && times.some((time, index) => (times[index + 1] ?? storedAt) - time >= rule.expect!.everyMs)
   );
+}
+
+/** If the very first event was quarantined, the rules start to learn only when it is redriven. */
+function firstRedriveAt({ history: { writes, calls } }: World): number {
+  const first = calls.find(({ events, outcome }) => events.length > 0 && outcome === 'answered');
+  const isLate = first && writes.some(({ at, item }) => item.pk === 'troubles' && at < first.endedAt);
+  return isLate ? first.endedAt : -Infinity;
 }

@@ -36,20 +36,18 @@ export async function simulateChanges(
   async function run() {
     let polledAt = await poll(world);
     let edit: Facts['edit'];
-    let [hasWhole, hasPart, partIsOlder] = [false, false, false];
+    let [hasWhole, hasPart] = [false, false];
     for (const phase of phases) {
       const beganAt = world.now();
       if (phase.edits) {
         scenario.editions.push({ ...edited, from: beganAt });
         edit = { at: polledAt, effectOn: (id) => edits.get(id)!.effect, isBackfilled: false };
-        partIsOlder = hasPart;
         for (const { name } of edits.values()) world.count(`edits: ${name}`);
       }
       if (phase.switchesApi) scenario.v3From = beganAt;
       if (phase.backfill && (await runBackfill(world, phase.backfill))) {
         world.count(phase.switchesApi && hasWhole ? 'backfills through both APIs' : 'backfills');
-        // One that goes on from where it stopped has not shown the edited rules its first part.
-        if (edit && !partIsOlder) edit.isBackfilled = true;
+        if (edit) edit.isBackfilled = true;
         [hasWhole, hasPart] = [true, false];
       } else if (phase.backfill) {
         world.count('backfills cut short');
@@ -81,6 +79,8 @@ async function poll(world: World): Promise<number> {
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     const startedAt = world.now();
     world.faulty = tries < FAULTY_TRIES;
+    // The watermark waits for what is parked, so timers run in the poll after the one that clears it.
+    const wasParked = isParked(world);
     const result = await runCollector(world);
     do await world.scheduler.sleep(MINUTE);
     while (world.running.size > 0);
@@ -89,11 +89,13 @@ async function poll(world: World): Promise<number> {
       await runRedrive(world, false).catch(ended);
       continue;
     }
-    const isParked = [...world.items.values()].some(({ pk }) => COPY.test(pk));
-    if (result?.outcome === 'caught-up' && result.faults.length === 0 && !isParked) return startedAt;
+    if (result?.outcome === 'caught-up' && result.faults.length === 0 && !wasParked && !isParked(world))
+      return startedAt;
   }
   throw new Error('No poll catches up.');
 }
+
+const isParked = ({ items }: World) => [...items.values()].some(({ pk }) => COPY.test(pk));
 
 async function readLearning(world: World) {
   return (await asOperator(world, (by) => readInstallHealth({ ...depsOf(by), ...by.edition }, undefined))).learning;

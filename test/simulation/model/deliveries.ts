@@ -132,7 +132,9 @@ function wasSilenced(evidence: Evidence, life: AlertLife, destination: string, a
     value.deliveries.some(({ settled, step, destination: name }) => {
       if (name !== destination || step !== (afterMs ?? step)) return false;
       if (settled?.as !== 'silenced' || settled.count !== alert.count) return false;
-      const inForce = evidence.silences.filter(({ from, until }) => from <= writtenAt && until > settled.at - MINUTE);
+      // The host's clock may have run ahead.
+      const readAt = Math.min(settled.at, writtenAt) - MINUTE;
+      const inForce = evidence.silences.filter(({ from, until }) => from <= writtenAt && until > readAt);
       return life.matches.every(({ event }) => inForce.some((silence) => silences(silence, alert, event)));
     }),
   );

@@ -25,7 +25,9 @@ export function* checkRestraint(evidence: Evidence) {
     yield* checkRate(evidence, `critical messages to ${name}`, using('critical'), critical!, durationMs(per!));
     yield* checkRate(evidence, `summaries to ${name}`, using('summary'), 1, durationMs(per!) / 2);
     const unanswered = arrivals.filter(({ replyLost, sender }) => replyLost && sender.harmedAt === -Infinity);
-    for (const same of groupBy(unanswered, ({ message }) => message.id).values())
+    // `redrive` asks for another try at once.
+    const roundOf = ({ message, at }: Arrival) => `${message.id} ${at > (scenario.redriveAt ?? Infinity)}`;
+    for (const same of groupBy(unanswered, roundOf).values())
       yield* checkRate(
         evidence,
         `tries of one ${same[0].message.kind} to ${name}`,

@@ -44,11 +44,12 @@ async function tick<T>(by: Invocation, ticks: Tick<T>[], work: () => Promise<T>)
 export function collectorDeps(invocation: Invocation): CollectorDeps {
   const { world } = invocation;
   const { quirks, v3From } = world.scenario;
-  const { config } = invocation.edition;
+  const { config, rules } = invocation.edition;
   const api = world.now() >= v3From ? 'v3' : 'v2';
   return wireCollector({
     ...depsOf(invocation),
     config: { ...config, devin: { ...config.devin, api, url: `http://127.0.0.1${quirks.pathPrefix}` } },
+    rules,
     secrets: { read: async () => world.devin.apiKey },
     fetch: faultyFetch(invocation),
     detect: detectorFor(invocation),
