@@ -25,6 +25,8 @@ function split(pattern: string): string[][] {
 
 /** The one text that a pattern matches, when it has no wildcard. */
 export function literalOf(pattern: string): string | undefined {
+  // Nearly every pattern is plain, and a cold start reads them all.
+  if (!/[\\*?]/.test(pattern)) return pattern;
   const [run, ...more] = split(pattern);
   return more.length === 0 && run?.length === 1 ? run[0] : undefined;
 }

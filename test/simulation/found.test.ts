@@ -279,6 +279,16 @@ test('a message that is under way when the clock leaps ahead is repeated once, u
   expect(p.messages.map(({ id }) => id)).toEqual([p.messages[0].id, p.messages[0].id]);
 });
 
+test('unreadable records that fill a v2 reply show, by their times, that the server ignores our bounds', async () => {
+  const quirks = { v2Bounds: 'seconds', v2OtherBounds: 'ignored', v2Keeps: 'oldest', pageCap: 10 } as const;
+  const rig = await startRig('v2', { quirks });
+  for (let n = 0; n < 10; n++) rig.p.happen('spoilt', { at: T0 + 10_000 + 70 * n });
+  rig.spoil(({ action: _action, ...rest }) => rest);
+  await rig.tick();
+  rig.remove('bo');
+  expect(await rig.pollsUntilAlert('bo')).toBe(1);
+});
+
 describe('on a v2 server that takes only dates', () => {
   const quirks = { v2Bounds: 'date', pageCap: 10 } as const;
 

@@ -211,7 +211,7 @@ export class V2Source implements Source {
     const { after, before } = boundsOf(range, dialect.unitMs);
     try {
       const records = await this.ask({ after: dialect.write(after), before: dialect.write(before) }, limit);
-      return records.entries.every(({ at }) => at >= after && at < before + dialect.unitMs) ? records : undefined;
+      return timesOf(records).every((at) => at >= after && at < before + dialect.unitMs) ? records : undefined;
     } catch (error) {
       if (isFault(error, 'refused')) return undefined;
       throw error;

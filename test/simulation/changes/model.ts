@@ -110,6 +110,11 @@ export function* checkPhase(world: World, facts: Facts) {
       if (!found.has(tag)) yield `lost: ${rule.name} did not match ${tag}, as backtest does at ${iso(firedAt)}`;
     }
 
+    /** One edit may both add and drop: since then, the rule has not been shown what it drops. */
+    const wasNewAsShown = (tag: string) => {
+      const shown = logs[0].filter(({ at, event }) => at < edit!.at || selects(rule, event));
+      return backtested(editions[0], shown, to)(rule).has(tag);
+    };
     for (const match of facts.fresh.filter(({ ruleId }) => ruleId === rule.id)) {
       const tag = tagOf(match.event);
       const isExact = kind === 'spike' && !mayNotKnow && !isHalfRead && wanted[0].get(tag) === match.firedAt;
@@ -130,7 +135,7 @@ export function* checkPhase(world: World, facts: Facts) {
       const hasLearnt = match.firedAt >= (said?.until ?? 0);
       const mayDiffer =
         kind === 'first-seen'
-          ? asBefore || hasLearnt
+          ? asBefore || hasLearnt || (mayNotKnow && wasNewAsShown(tag))
           : match.firedAt <= knowsFrom &&
             kind !== 'expect' &&
             (asBefore || (kind === 'spike' && hasLearnt) || (effect === 'regroups' && kind === 'temporal'));

@@ -16,6 +16,7 @@ const TRIES_BEFORE_BACKOFF = 4;
 export function* checkRestraint(evidence: Evidence) {
   const { scenario, history } = evidence;
   const destinations = Object.assign({}, ...scenario.editions.map(({ config }) => config.destinations));
+  const redrives = history.writes.filter(({ by, item }) => by.kind === 'operator' && item.pk === 'collector');
   for (const [name, config] of Object.entries(destinations as Config['destinations'])) {
     if (!('cap' in config)) continue;
     const { messages, critical, per } = config.cap!;
@@ -26,7 +27,7 @@ export function* checkRestraint(evidence: Evidence) {
     yield* checkRate(evidence, `summaries to ${name}`, using('summary'), 1, durationMs(per!) / 2);
     const unanswered = arrivals.filter(({ replyLost, sender }) => replyLost && sender.harmedAt === -Infinity);
     // `redrive` asks for another try at once.
-    const roundOf = ({ message, at }: Arrival) => `${message.id} ${at > (scenario.redriveAt ?? Infinity)}`;
+    const roundOf = ({ message, at }: Arrival) => `${message.id} ${redrives.filter((each) => each.at < at).length}`;
     for (const same of groupBy(unanswered, roundOf).values())
       yield* checkRate(
         evidence,
