@@ -60,7 +60,7 @@ function meteredTable(cost: Cost): Table {
   };
 }
 
-const { config } = parseConfig({ destinations: { slack: { type: 'slack', webhookUrl: { env: 'SLACK' } } } });
+const destinations = { slack: { type: 'slack', webhookUrl: { env: 'SLACK' } } };
 
 function rulesOf(...documents: string[]) {
   if (documents.length === 0) return loadRules(parseConfig({})).rules;
@@ -95,9 +95,18 @@ interface Case {
   events: (size: number) => AuditEvent[];
   /** The rule that must alert, so that the case measures what it says. */
   raises?: string;
+  /** Shown to the rules first, as a backfill would. */
+  history?: (size: number) => AuditEvent[];
+  settings?: object;
   newestFirst?: boolean;
   notifies?: boolean;
 }
+
+const person = (n: number) => ({ actor: `${n}@example.com`, user_email: `${n}@example.com`, user_id: `user_${n}` });
+/** One person for every ten events, each known for a month. */
+const people = (action: string) => (size: number) =>
+  Array.from({ length: size / 10 }, (_, n) => anEvent({ action, at: T0 - 29 * DAY + n, ...person(n) }));
+const SENSITIVE = ['create_secret', 'create_user_api_key', 'mcp_server_install', 'create_github_integration', 'login'];
 
 const pack = rulesOf();
 const CASES: Case[] = [
@@ -128,6 +137,32 @@ const CASES: Case[] = [
       anEvent({ action: 'create_service_api_key', at: T0 + 11 * MINUTE }),
     ],
     raises: 'role_changed_then_key_created',
+  },
+  {
+    what: 'ever more people doing what is new for them, with the pack and routine: lower',
+    rules: pack,
+    settings: { rules: { routine: 'lower' }, incidentWindow: '6h' },
+    history: people('login'),
+    events: burst((n) => ({ action: SENSITIVE[n % SENSITIVE.length], ...person(Math.floor(n / 10)) })),
+    raises: 'unusual_chain',
+  },
+  {
+    what: 'ever more leavers, who each left a key and go on acting, with the pack',
+    rules: pack,
+    history: people('create_user_api_key'),
+    events: (size) => [
+      ...burst((n) => ({ action: 'delete_member', at: T0 - HOUR + n, target_user_id: person(n).user_id }))(size / 10),
+      ...burst((n) => ({ action: 'create_session', ...person(n % (size / 10)) }))(0.9 * size),
+    ],
+    raises: 'acted_after_removal',
+  },
+  {
+    what: "one identity's alerts, in one incident",
+    rules: rulesOf(ruleOn('a', 'action: a', '{ group-by: [actor, n] }, level: high')),
+    settings: { incidentWindow: '6h' },
+    events: (size) => burst((n) => ({ action: 'a', n }))(size / 10),
+    raises: 'a',
+    notifies: true,
   },
   {
     what: 'a costly regular expression, by the length of its value',
@@ -167,14 +202,15 @@ const CASES: Case[] = [
 
 /** The live detector takes the events a page at a time, and then closes windows a minute at a time. */
 async function costOf(
-  { what, rules, events: eventsOf, raises, newestFirst, notifies }: Case,
+  { what, rules, events: eventsOf, history, settings, raises, newestFirst, notifies }: Case,
   size: number,
 ): Promise<Cost> {
   const cost = { cpu: 0, requests: 0, bytes: 0 };
   const clock = new FakeClock();
   const store = new Store({ table: meteredTable(cost), clock, retentionDays: 400 });
+  const { config } = parseConfig({ destinations, ...settings });
   const deps = { store, clock, log: silentLog, config, rules };
-  const destinations = new Map([['slack', { send: async () => ({ sent: true as const }) }]]);
+  const senders = new Map([['slack', { send: async () => ({ sent: true as const }) }]]);
   const raised = new Set<string>();
   const woken: string[] = [];
   const detector = createDetector({
@@ -187,12 +223,16 @@ async function costOf(
     if (failures[0]) throw new Error(`${what}: ${failures[0].message}`);
     const alertIds = woken.splice(0);
     if (notifies)
-      await notify({ ...deps, destinations }, { deadline: clock.now() + 35 * SECOND, alertIds, onlyThese: true });
+      await notify(
+        { ...deps, destinations: senders },
+        { deadline: clock.now() + 35 * SECOND, alertIds, onlyThese: true },
+      );
     return more;
   }
 
   // A month before, so that every rule has finished learning.
   await detect({ events: [anEvent({ action: 'login', at: T0 - 30 * DAY })], learnOnly: true });
+  for (const events of chunks(history?.(size) ?? [], PAGE_EVENTS)) await detect({ events, learnOnly: true });
   const pages = chunks(eventsOf(size), notifies ? PAGE_EVENTS / 10 : PAGE_EVENTS);
   Object.assign(cost, { cpu: -cpuNow(), requests: 0, bytes: 0 });
   for (const events of newestFirst ? pages.reverse() : pages) await detect({ events });
