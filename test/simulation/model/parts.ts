@@ -125,6 +125,8 @@ function* checkOnePage(evidence: Evidence, part: AlertLife, correlation: AlertLi
   const routes = [part, correlation].flatMap((life) => waysOf(evidence, life).allowed);
   for (const { destination, reason, at, sender, ...told } of tellingsOf(evidence, id)) {
     if (reason !== 'new' || told.count !== count || destination === 'siem' || sender.startedAt <= raisedAt) continue;
+    // It began an incident, and goes out in place of a later member.
+    if (told.message.kind === 'alert' && told.message.parts?.length) continue;
     const isDueThere = ofCorrelation.value.deliveries.some(
       (each) => each.destination === destination && each.step === 0,
     );
