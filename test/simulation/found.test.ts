@@ -6,7 +6,7 @@ import { acknowledge, reopen } from '../../src/operate/on-call';
 import { addGap } from '../../src/pipeline/collect/gaps';
 import { type Rig, startRig } from '../pipeline/collect/rig';
 import { problem } from '../support/devin/reply';
-import { T0 } from '../support/events';
+import { anEvent, T0 } from '../support/events';
 import { MemoryTable } from '../support/memory-table';
 import { type Pipeline, rulesFrom, SLACK, startPipeline } from '../support/pipeline';
 
@@ -287,6 +287,27 @@ test('unreadable records that fill a v2 reply show, by their times, that the ser
   await rig.tick();
   rig.remove('bo');
   expect(await rig.pollsUntilAlert('bo')).toBe(1);
+});
+
+test('a spike has all its matches, though one of its events was stored and not counted for a while', async () => {
+  const table = new MemoryTable();
+  const spike = rulesFrom(`
+title: Spike
+logsource: { product: devin }
+detection: { selection: { action: login }, condition: selection }
+alert: { spike: { min: 6, baseline: 1d } }
+`);
+  const p = await startPipeline({ rules: spike, table });
+  await p.detect({ events: [anEvent({ at: T0 - 48 * HOUR })], learnOnly: true });
+  const events = Array.from({ length: 7 }, (_, n) => anEvent({ action: 'login', at: T0 + n * 1000 }));
+  await p.detect({ events: events.slice(0, 4) });
+  const putMany = table.putMany.bind(table);
+  table.putMany = (items) =>
+    items[0]?.pk.startsWith('periods') ? Promise.reject(new StoreError('x')) : putMany(items);
+  expect(await p.detect({ events: [events[4]] })).toHaveProperty('unavailable');
+  table.putMany = putMany;
+  for (const index of [5, 6, 4]) await p.detect({ events: [events[index]] });
+  expect(await p.alerts()).toMatchObject([{ count: 7 }]);
 });
 
 describe('on a v2 server that takes only dates', () => {

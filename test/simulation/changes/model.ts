@@ -8,6 +8,7 @@ import type { StoredMatch } from '../../../src/model/stored/detector';
 import { traitsOf } from '../../../src/model/traits';
 import { Backtest, type Setup } from '../../../src/operate/backtest';
 import { selects } from '../model/correlations';
+import type { Edition } from '../scenario';
 import type { World } from '../world/world';
 import type { Effect } from './scenario';
 
@@ -89,6 +90,11 @@ export function* checkPhase(world: World, facts: Facts) {
 
     const [wanted, wasWanted] = [now, before].map((all) => all.map((firedBy) => firedBy(rule)));
     const found = new Set(facts.stored.flatMap(({ ruleId, event }) => (ruleId === rule.id ? tagOf(event) : [])));
+    /** One edit may both add and drop. This asks the old rule, without what the new one drops from that time on. */
+    const holdsWithoutDropped = (tag: string, since: number) => {
+      const kept = logs[0].filter(({ at, event }) => at < since || !isDropped(world, rule, event));
+      return backtested(editions[0], kept, to)(rule).has(tag);
+    };
     const isOwed = (tag: string, firedAt: number): boolean => {
       if (firedAt <= from || firedAt > to - WATERMARK_MS || !wanted.every((each) => each.has(tag))) return false;
       if (learning && firedAt < learnsFrom + learning.ms) return false;
@@ -107,18 +113,14 @@ export function* checkPhase(world: World, facts: Facts) {
     for (const [tag, firedAt] of wanted.at(-1)!) {
       if (!isOwed(tag, firedAt)) continue;
       world.count(`after a change, matches owed: ${rule.name}`);
-      if (!found.has(tag)) yield `lost: ${rule.name} did not match ${tag}, as backtest does at ${iso(firedAt)}`;
+      if (found.has(tag) || (firedAt <= knowsFrom && !learning && !holdsWithoutDropped(tag, 0))) continue;
+      yield `lost: ${rule.name} did not match ${tag}, as backtest does at ${iso(firedAt)}`;
     }
 
-    /** One edit may both add and drop: since then, the rule has not been shown what it drops. */
-    const wasNewAsShown = (tag: string) => {
-      const shown = logs[0].filter(({ at, event }) => at < edit!.at || selects(rule, event));
-      return backtested(editions[0], shown, to)(rule).has(tag);
-    };
     for (const match of facts.fresh.filter(({ ruleId }) => ruleId === rule.id)) {
       const tag = tagOf(match.event);
       const isExact = kind === 'spike' && !mayNotKnow && !isHalfRead && wanted[0].get(tag) === match.firedAt;
-      if (isExact && !now[0](rule, withUsual).has(withUsual(match.event)))
+      if (isExact && !wasOvertaken(world, match) && !now[0](rule, withUsual).has(withUsual(match.event)))
         yield `counted wrongly: ${rule.name} matched ${withUsual(match.event)}, and backtest has another usual`;
       // Half a backfill is no baseline.
       const isWanted = (learning ? wanted.slice(0, 1) : wanted).some((each) => each.has(tag));
@@ -135,7 +137,7 @@ export function* checkPhase(world: World, facts: Facts) {
       const hasLearnt = match.firedAt >= (said?.until ?? 0);
       const mayDiffer =
         kind === 'first-seen'
-          ? asBefore || hasLearnt || (mayNotKnow && wasNewAsShown(tag))
+          ? asBefore || hasLearnt || (mayNotKnow && holdsWithoutDropped(tag, edit.at))
           : match.firedAt <= knowsFrom &&
             kind !== 'expect' &&
             (asBefore || (kind === 'spike' && hasLearnt) || (effect === 'regroups' && kind === 'temporal'));
@@ -163,4 +165,18 @@ function firstRedriveAt({ history: { writes, calls } }: World): number {
   const first = calls.find(({ events, outcome }) => events.length > 0 && outcome === 'answered');
   const isLate = first && writes.some(({ at, item }) => item.pk === 'troubles' && at < first.endedAt);
   return isLate ? first.endedAt : -Infinity;
+}
+
+/** Whether the rule, or one that feeds it, took this event before the edit and takes it no longer. */
+function isDropped({ scenario: { editions } }: World, rule: Rule, event: AuditEvent): boolean {
+  const takes = ({ rules }: Edition, id: string) => rules.some((each) => each.id === id && selects(each, event));
+  const ids = rule.kind === 'correlation' ? rule.correlation.rules : [rule.id];
+  return ids.some((id) => takes(editions[0], id) && !takes(editions.at(-1)!, id));
+}
+
+/** Whether an earlier event was still set aside after a crash when this match was stored, and so missing from its usual. */
+function wasOvertaken({ history: { calls } }: World, { at, storedAt }: Stored): boolean {
+  const isEarlier = ({ created_at }: AuditEvent) => Date.parse(created_at) < at;
+  const isSoonAfter = (endedAt: number) => endedAt > storedAt && endedAt < storedAt + 30 * MINUTE;
+  return calls.some(({ events, endedAt }) => events.length === 1 && isEarlier(events[0]) && isSoonAfter(endedAt));
 }

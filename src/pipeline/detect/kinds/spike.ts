@@ -203,6 +203,8 @@ class LiveGroup {
       // The page's own count as new even if they are stored: the try that stored them may have died since.
       const earlier = judged([...stored, ...this.among, ...later.flat()].filter(({ id }) => !ownIds.has(id)));
       const found = findSpikes(spike, judged([...earlier, ...this.inputs]), usualOf(spike, counts), learntAt);
+      // A try that died may have left its inputs uncounted, so that the pages since then overlooked their spike.
+      if (this.unstored.length < this.inputs.length && this.inputs.some((input) => found.has(input))) return found;
       for (const known of findSpikes(spike, earlier, usualOf(spike, countsBefore), learntAt).keys()) {
         found.delete(known);
       }
