@@ -38,17 +38,21 @@ export function maySpeakFor(parent: StoredAlert, part: StoredAlert, delivery: De
   return isKnown || (isMember(part, parent) && !isGrave(part.alert.level) && step === 0);
 }
 
+/**
+ * Whether naming the part in the parent's message would be news, which a silence holds back. A correlation's part is
+ * made of the correlation's own events, so only a member of which nobody has heard is.
+ */
+export function isNews(part: StoredAlert, { candidates }: Parent): boolean {
+  return !isPart(part, { candidates }) && part.deliveries.every(({ told, heardAt }) => !told && heardAt === undefined);
+}
+
 /** Whether a message of the parent has listed the part. */
-export function hasShown({ alert, deliveries, candidates }: StoredAlert, part: StoredAlert): boolean {
-  if (!isPart(part, { candidates }) && wasOnlyHeldBack(part)) return false;
+export function hasShown(parent: StoredAlert, part: StoredAlert): boolean {
+  const { alert, deliveries } = parent;
+  if (isNews(part, parent) && part.deliveries.some(wasHeldBack)) return false;
   const place = alert.related?.indexOf(part.alert.id) ?? -1;
   const goesTo = (name: string): boolean => part.deliveries.some(({ destination }) => destination === name);
   return place >= 0 && deliveries.some(({ destination, told }) => place < (told?.parts ?? 0) && goesTo(destination));
-}
-
-/** An incident's messages leave out a member that is silenced or only recorded. */
-function wasOnlyHeldBack({ deliveries }: StoredAlert): boolean {
-  return deliveries.some(wasHeldBack) && deliveries.every(({ told, heardAt }) => !told && heardAt === undefined);
 }
 
 export function withMembers(parent: StoredAlert, ids: string[]): StoredAlert {

@@ -7,7 +7,7 @@ import { dueOf, isWaitingEscalation, summarized } from '../../model/delivery';
 import { endOfQuiet } from '../../model/local-time';
 import type { RelatedAlert } from '../../model/message';
 import { withNames } from '../../model/names';
-import { isMember, isPart, maySpeakFor } from '../../model/parts';
+import { isMember, isNews, isPart, maySpeakFor } from '../../model/parts';
 import { coveringSilences } from '../../model/silence';
 import type { Delivery, StoredAlert } from '../../model/stored/alert';
 import type { StoredSilence } from '../../model/stored/silence';
@@ -41,8 +41,7 @@ export async function partsAt(
     const here = part.deliveries.filter(({ destination }) => destination === name);
     if (here.length === 0 || !isPart(part, parent)) continue;
     const isHeld = isHeldBack(destinationRun, part, silences);
-    // A correlation's part is made of the correlation's own events, but a member is news, which its silence holds back.
-    if (isHeld && !isPart(part, { candidates: parent.candidates })) continue;
+    if (isHeld && isNews(part, parent)) continue;
 
     const due = isHeld ? [] : here.filter((each) => standsInFor(parent, sending, part, each, run.clock.now()));
     if (due.length > 0) parts.covered.push({ alert: { id, count, status }, due });

@@ -251,6 +251,16 @@ test.each([
   expect(await t.statuses()).toEqual(['high open', 'high open', 'high2 acknowledged', 'high2 acknowledged']);
 });
 
+test('an alert that was silenced after people heard of it is named by the incident that closes it', async () => {
+  const t = await start();
+  await t.happen('high');
+  await addSilence(t.p, { rule: ['high'] }, { forMs: HOUR, author: 'kim', reason: 'known' });
+  await t.happen('critical');
+  await t.ack('critical');
+  expect(t.heard('mail')).toEqual(['new high', 'new critical [high]']);
+  expect(await t.statuses()).toEqual(['critical acknowledged', 'high acknowledged']);
+});
+
 test('an incident whose cap finds room half-way through a run is sent once', async () => {
   for (let earlyMs = 100; earlyMs <= 1000; earlyMs += 100) {
     const t = await start({
