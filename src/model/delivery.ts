@@ -38,8 +38,6 @@ export function isWaitingEscalation(delivery: Delivery): boolean {
   return delivery.step > 0 && !delivery.told;
 }
 
-export const wasHeldBack = ({ settled }: Delivery): boolean => settled?.as === 'silenced' || settled?.as === 'recorded';
-
 /** An escalation that starts its wait from now, whatever became of it before. */
 export function rearmed(delivery: Delivery, now: number): Delivery {
   return { ...delivery, settled: undefined, closed: undefined, failure: undefined, notBefore: now + delivery.step };
@@ -146,7 +144,7 @@ export function sent(
   delivery: Delivery,
   covered: Covered,
   { limits, followsStatus }: DestinationPolicy,
-  { ref, parts, hasNewParts }: { ref?: string; parts?: number; hasNewParts?: boolean },
+  { ref, hasNewParts, ...listing }: { ref?: string; parts?: number; leftOut?: number[]; hasNewParts?: boolean },
   now: number,
 ): Delivery {
   const { told } = delivery;
@@ -154,7 +152,7 @@ export function sent(
   const waitMs = (limits?.updateAfterMs ?? 0) * 2 ** Math.min(times - 1, MAX_UPDATE_DOUBLINGS.count);
   return {
     ...settled(delivery, 'sent', covered, now),
-    told: { times, count: covered.count, followsStatus, ref: ref ?? told?.ref, parts: parts ?? told?.parts },
+    told: { ...told, ...listing, times, count: covered.count, followsStatus, ref: ref ?? told?.ref },
     notBefore: now + waitMs,
   };
 }

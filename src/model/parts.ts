@@ -3,7 +3,7 @@
 // - of a correlation, if it is a single-event alert, no more severe, all of whose matches are the correlation's too;
 // - as a member of an identity's incident, which an alert of high or above begins (`incidentWindow`).
 import { type Level, levelRank } from '../lib/level';
-import { isWaitingEscalation, owesAllClear, rearmed, wasHeldBack } from './delivery';
+import { isWaitingEscalation, owesAllClear, rearmed } from './delivery';
 import type { Delivery, StoredAlert } from './stored/alert';
 
 /** Their ids must fit in the parent's item. Any more stay alerts of their own, or begin another incident. */
@@ -38,21 +38,15 @@ export function maySpeakFor(parent: StoredAlert, part: StoredAlert, delivery: De
   return isKnown || (isMember(part, parent) && !isGrave(part.alert.level) && step === 0);
 }
 
-/**
- * Whether naming the part in the parent's message would be news, which a silence holds back. A correlation's part is
- * made of the correlation's own events, so only a member of which nobody has heard is.
- */
-export function isNews(part: StoredAlert, { candidates }: Parent): boolean {
-  return !isPart(part, { candidates }) && part.deliveries.every(({ told, heardAt }) => !told && heardAt === undefined);
-}
+/** Whether the messages of this delivery of a parent have listed the part at this place in its `related`. */
+export const hasListed = ({ told }: Delivery, place: number): boolean =>
+  place >= 0 && place < (told?.parts ?? 0) && !told?.leftOut?.includes(place);
 
 /** Whether a message of the parent has listed the part. */
-export function hasShown(parent: StoredAlert, part: StoredAlert): boolean {
-  const { alert, deliveries } = parent;
-  if (isNews(part, parent) && part.deliveries.some(wasHeldBack)) return false;
+export function hasShown({ alert, deliveries }: StoredAlert, part: StoredAlert): boolean {
   const place = alert.related?.indexOf(part.alert.id) ?? -1;
   const goesTo = (name: string): boolean => part.deliveries.some(({ destination }) => destination === name);
-  return place >= 0 && deliveries.some(({ destination, told }) => place < (told?.parts ?? 0) && goesTo(destination));
+  return deliveries.some((delivery) => hasListed(delivery, place) && goesTo(delivery.destination));
 }
 
 export function withMembers(parent: StoredAlert, ids: string[]): StoredAlert {

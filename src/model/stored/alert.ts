@@ -80,8 +80,11 @@ export interface Delivery extends Retry {
     /** A silence holds back an absence, which no new match will bring up again. It is due at `notBefore` while it lasts. */
     resumes?: true;
   };
-  /** What the destination has been sent. `parts` is how far into `alert.related` its messages have gone. */
-  told?: { times: number; count: number; followsStatus: boolean; ref?: string; parts?: number };
+  /**
+   * What the destination has been sent. `parts` is how far into `alert.related` its messages have gone, and `leftOut` the
+   * places there that they did not list.
+   */
+  told?: { times: number; count: number; followsStatus: boolean; ref?: string; parts?: number; leftOut?: number[] };
   /** When the destination first heard of the alert, in its own message or another's. Earlier releases kept none. */
   heardAt?: number;
   /** Nothing more is sent, however the alert changes. */

@@ -8,7 +8,6 @@ import {
   owesAllClear,
   owesReopening,
   owesStatus,
-  wasHeldBack,
 } from '../../model/delivery';
 import { endOfQuiet } from '../../model/local-time';
 import type { DestinationPolicy } from '../../model/message';
@@ -114,9 +113,10 @@ export function owedOf(stored: StoredAlert, delivery: Delivery, policy: Destinat
 
 /** A reopening that a silence or record-only mode held back rings with the next news. */
 function hasUnrungReopening(stored: StoredAlert, delivery: Delivery): boolean {
+  const wasHeldBack = delivery.settled?.as === 'silenced' || delivery.settled?.as === 'recorded';
   const isReopened =
     stored.alert.status === 'open' && stored.details.history.some(({ action }) => action === 'reopened');
-  return owesReopening(stored, delivery) || (wasHeldBack(delivery) && isReopened);
+  return owesReopening(stored, delivery) || (wasHeldBack && isReopened);
 }
 
 /** A request to stop a session is the one piece of news that an alert's JSON does not show. */

@@ -217,7 +217,7 @@ async function attempt(
     run.log.error(`${name}: sent in the plain form, since formatting failed: ${outcome.fallback}`, fields);
   }
   const escalated = message.reason === 'escalation';
-  const receipt = { ref: outcome.ref, ...(!isSilent && { parts: parts.upTo, hasNewParts: parts.covered.length > 0 }) };
+  const receipt = { ref: outcome.ref, ...(!isSilent && { ...parts.listing, hasNewParts: parts.covered.length > 0 }) };
   const saved = await changeDelivery(
     destinationRun,
     target,

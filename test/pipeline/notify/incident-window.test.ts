@@ -251,14 +251,14 @@ test.each([
   expect(await t.statuses()).toEqual(['high open', 'high open', 'high2 acknowledged', 'high2 acknowledged']);
 });
 
-test('an alert that was silenced after people heard of it is named by the incident that closes it', async () => {
+test('an alert that was silenced after people heard of it is neither named nor closed by a later incident', async () => {
   const t = await start();
   await t.happen('high');
   await addSilence(t.p, { rule: ['high'] }, { forMs: HOUR, author: 'kim', reason: 'known' });
   await t.happen('critical');
   await t.ack('critical');
-  expect(t.heard('mail')).toEqual(['new high', 'new critical [high]']);
-  expect(await t.statuses()).toEqual(['critical acknowledged', 'high acknowledged']);
+  expect(t.heard('mail')).toEqual(['new high', 'new critical']);
+  expect(await t.statuses()).toEqual(['critical acknowledged', 'high open']);
 });
 
 test('an incident whose cap finds room half-way through a run is sent once', async () => {

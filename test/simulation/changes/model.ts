@@ -90,17 +90,22 @@ export function* checkPhase(world: World, facts: Facts) {
 
     const [wanted, wasWanted] = [now, before].map((all) => all.map((firedBy) => firedBy(rule)));
     const found = new Set(facts.stored.flatMap(({ ruleId, event }) => (ruleId === rule.id ? tagOf(event) : [])));
-    /** One edit may both add and drop. This asks the old rule, without what the new one drops from that time on. */
-    const holdsWithoutDropped = (tag: string, since: number) => {
-      const kept = logs[0].filter(({ at, event }) => at < since || !isDropped(world, rule, event));
-      return backtested(editions[0], kept, to)(rule).has(tag);
+    // One edit may both add events and drop others, or raise a threshold. Each version then has its own reasons for a match.
+    const holdsWithout = (setup: Edition, isLeftOut: (entry: LogEntry) => boolean, tag: string) => {
+      const shown = logs[0].filter((entry) => !isLeftOut(entry));
+      return backtested(setup, shown, to)(rule).has(tag);
     };
+    const isDropped = ({ at, event }: LogEntry) =>
+      at >= edit!.at && takes(editions[0], rule, event) && !takes(world.edition(), rule, event);
+    const wasNeverStored = ({ at, event }: LogEntry) =>
+      at < from && (aliased.has(tagOf(event)) || !takes(editions[0], rule, event));
     const isOwed = (tag: string, firedAt: number): boolean => {
       if (firedAt <= from || firedAt > to - WATERMARK_MS || !wanted.every((each) => each.has(tag))) return false;
       if (learning && firedAt < learnsFrom + learning.ms) return false;
       const inBoth = wasWanted.every((each) => each.get(tag)! > from);
       // A value that only dropped events showed stays seen.
-      if (edit && kind === 'first-seen' && effect !== 'regroups' && !wasWanted.every((each) => each.has(tag)))
+      const wasNew = !aliased.has(tag) && wasWanted.every((each) => each.has(tag));
+      if (edit && kind === 'first-seen' && effect !== 'regroups' && !wasNew)
         if (effect === 'keeps' || edit.isBackfilled || world.edition().config.devin.fieldAliases) return false;
       // An absence that other events were hiding is told late, and so not at all if it ends meanwhile.
       if (edit && kind === 'expect' && firedAt - lookBackMs <= edit.at) return inBoth && effect === 'keeps';
@@ -113,7 +118,8 @@ export function* checkPhase(world: World, facts: Facts) {
     for (const [tag, firedAt] of wanted.at(-1)!) {
       if (!isOwed(tag, firedAt)) continue;
       world.count(`after a change, matches owed: ${rule.name}`);
-      if (found.has(tag) || (firedAt <= knowsFrom && !learning && !holdsWithoutDropped(tag, 0))) continue;
+      if (found.has(tag)) continue;
+      if (firedAt <= knowsFrom && !learning && !holdsWithout(world.edition(), wasNeverStored, tag)) continue;
       yield `lost: ${rule.name} did not match ${tag}, as backtest does at ${iso(firedAt)}`;
     }
 
@@ -137,7 +143,7 @@ export function* checkPhase(world: World, facts: Facts) {
       const hasLearnt = match.firedAt >= (said?.until ?? 0);
       const mayDiffer =
         kind === 'first-seen'
-          ? asBefore || hasLearnt || (mayNotKnow && holdsWithoutDropped(tag, edit.at))
+          ? asBefore || hasLearnt || (mayNotKnow && holdsWithout(editions[0], isDropped, tag))
           : match.firedAt <= knowsFrom &&
             kind !== 'expect' &&
             (asBefore || (kind === 'spike' && hasLearnt) || (effect === 'regroups' && kind === 'temporal'));
@@ -167,11 +173,11 @@ function firstRedriveAt({ history: { writes, calls } }: World): number {
   return isLate ? first.endedAt : -Infinity;
 }
 
-/** Whether the rule, or one that feeds it, took this event before the edit and takes it no longer. */
-function isDropped({ scenario: { editions } }: World, rule: Rule, event: AuditEvent): boolean {
-  const takes = ({ rules }: Edition, id: string) => rules.some((each) => each.id === id && selects(each, event));
-  const ids = rule.kind === 'correlation' ? rule.correlation.rules : [rule.id];
-  return ids.some((id) => takes(editions[0], id) && !takes(editions.at(-1)!, id));
+/** Whether that version of the rule, or one that feeds it, takes this event. */
+function takes({ rules }: Edition, { id }: Rule, event: AuditEvent): boolean {
+  const rule = rules.find((each) => each.id === id)!;
+  const ids = rule.kind === 'correlation' ? rule.correlation.rules : [id];
+  return rules.some((each) => ids.includes(each.id) && selects(each, event));
 }
 
 /** Whether an earlier event was still set aside after a crash when this match was stored, and so missing from its usual. */

@@ -33,7 +33,9 @@ export function* checkMatches(evidence: Evidence) {
   const { rules } = evidence.edition;
   count('alerts', alerts.size);
   const mayBeUncounted = (match: Match) =>
-    (match.by.edition.rules !== rules && evidence.isHalfDone(match)) || isOfFailedRepeat(evidence, match);
+    (match.by.edition.rules !== rules && evidence.isHalfDone(match)) ||
+    isOfFailedRepeat(evidence, match) ||
+    isOfUndoneSpike(evidence, match);
   // The alert about lost access is no event's. It is tried again only for as long as Devin refuses us.
   for (const { alertId, id } of evidence.matches.filter(
     (match) => !match.id.startsWith('access-lost') && !mayBeUncounted(match),
@@ -98,6 +100,15 @@ function isOfFailedRepeat({ history: { calls } }: Evidence, { by, id }: Match): 
     call.events.some((e) => e.audit_log_id === id) &&
     calls.slice(0, index).some(answersFor)
   );
+}
+
+/** The detector died over a spike, and before the retry a late event may have raised the usual. */
+function isOfUndoneSpike({ history: { calls }, evaluated }: Evidence, { by, event, at }: Match): boolean {
+  const index = calls.findIndex((call) => call.by === by);
+  if (event.usual === undefined || calls[index].outcome === 'answered') return false;
+  const taken = calls.slice(0, index + 1).filter((call) => call.outcome === 'answered' || call.by === by);
+  const known = new Set(taken.flatMap(({ events }) => events.map(({ audit_log_id }) => audit_log_id)));
+  return evaluated.some(({ audit_log_id, created_at }) => !known.has(audit_log_id) && Date.parse(created_at) < at);
 }
 
 /** What the old rules found, and what the new ones make of each later event together with those stored before. */
