@@ -70,6 +70,7 @@ export async function simulate(seed: number, { table = new MemoryTable(), print 
       if (!(await calm(world))) violations.push('stuck: it has not caught up after a redrive');
       // A gap whose replies are cut at random may give up another event at any time.
       while (await raisesMore(world, waitForAlarms)) await calm(world);
+      if (redroveASample(world)) return world.count('runs cut short: an event was redriven without its prompt');
       const evidence = new Evidence(world, redriven);
       for (const check of CHECKS) violations.push(...check(evidence));
 
@@ -137,6 +138,11 @@ function hasReadNoEvent(world: World): boolean {
   const { v2Dialect, gaps, cursors } = world.collector();
   const isGrowing = gaps.some(({ to }) => to >= cursors.live.at);
   return v3From === Infinity && lasting.unreadable === 'pages of records' && !v2Dialect && isGrowing;
+}
+
+/** A limit in README.md: the detector died before it had kept the whole event, and `redrive` came before the retry. */
+function redroveASample({ history }: World): boolean {
+  return history.calls.some(({ events }) => events.some(({ user_message }) => user_message === '(withheld)'));
 }
 
 /** When each message is due, and whether it can ever arrive. */

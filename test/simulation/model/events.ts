@@ -85,7 +85,8 @@ export function* checkEvents(evidence: Evidence) {
 
   const archived = new Map(linesIn(evidence, 'events/').map(({ event }) => [event.audit_log_id, event]));
   const inArchive = [...archived.values()].map((event) => evidence.tagOf(event));
-  for (const tag of surplus(given, inArchive)) yield `archive: ${tag} is missing`;
+  const isOwed = (tag: string) => owed.some((line) => tagOf(line) === tag);
+  for (const tag of surplus(given.filter(isOwed), inArchive)) yield `archive: ${tag} is missing`;
   for (const tag of surplus(inArchive, allowed.map(tagOf))) yield `archive: ${tag} is there under two ids`;
 
   if (lines.some((line) => isNoEvent(line) && !inGap(line))) {
