@@ -1,6 +1,6 @@
 // The oracle for change: from then on, the install raises what `backtest` raises with the rules now in force. That
 // `backtest` is right is checked in ../model/, against a model that shares no code with it.
-import { iso, MINUTE } from '../../../src/lib/time';
+import { HOUR, iso, MINUTE } from '../../../src/lib/time';
 import type { AuditEvent, LogEntry } from '../../../src/model/event';
 import type { Learning } from '../../../src/model/learning';
 import type { EventRule, Rule } from '../../../src/model/rule';
@@ -70,6 +70,8 @@ export function* checkPhase(world: World, facts: Facts) {
   const aliased = new Set(
     archived.flatMap(({ event }) => (world.edition().config.devin.fieldAliases && event.hostname ? tagOf(event) : [])),
   );
+  const valueOf = (event: AuditEvent, field: string) =>
+    event[field] ?? (field === 'host' && aliased.has(tagOf(event)) ? event.hostname : undefined);
   const logs = isHalfRead ? [live, archived] : [archived];
   const learnsFrom = firstRedriveAt(world);
   const [now, before] = [world.edition(), editions[0]].map((setup) => logs.map((log) => backtested(setup, log, to)));
@@ -89,7 +91,14 @@ export function* checkPhase(world: World, facts: Facts) {
       yield `blinded: ${rule.name} is to learn until ${iso(said!.until!)}`;
 
     const [wanted, wasWanted] = [now, before].map((all) => all.map((firedBy) => firedBy(rule)));
-    const found = new Set(facts.stored.flatMap(({ ruleId, event }) => (ruleId === rule.id ? tagOf(event) : [])));
+    /** A first-seen rule alerts on the first event that is evaluated, which after a crash need not be the earliest. */
+    const tagsOf = (match: Stored): string[] => {
+      const { fields } = (rule as EventRule).firstSeen ?? {};
+      const isAlike = (event: AuditEvent) =>
+        fields?.every((field) => valueOf(event, field) === valueOf(match.event, field));
+      return [match.event, ...overtakenBy(world, match).filter(isAlike)].map(tagOf);
+    };
+    const found = new Set(facts.stored.flatMap((match) => (match.ruleId === rule.id ? tagsOf(match) : [])));
     // One edit may both add events and drop others, or raise a threshold. Each version then has its own reasons for a match.
     const holdsWithout = (setup: Edition, isLeftOut: (entry: LogEntry) => boolean, tag: string) => {
       const shown = logs[0].filter((entry) => !isLeftOut(entry));
@@ -126,10 +135,12 @@ export function* checkPhase(world: World, facts: Facts) {
     for (const match of facts.fresh.filter(({ ruleId }) => ruleId === rule.id)) {
       const tag = tagOf(match.event);
       const isExact = kind === 'spike' && !mayNotKnow && !isHalfRead && wanted[0].get(tag) === match.firedAt;
-      if (isExact && !wasOvertaken(world, match) && !now[0](rule, withUsual).has(withUsual(match.event)))
+      if (isExact && overtakenBy(world, match).length === 0 && !now[0](rule, withUsual).has(withUsual(match.event)))
         yield `counted wrongly: ${rule.name} matched ${withUsual(match.event)}, and backtest has another usual`;
       // Half a backfill is no baseline.
-      const isWanted = (learning ? wanted.slice(0, 1) : wanted).some((each) => each.has(tag));
+      const isWanted = (learning ? wanted.slice(0, 1) : wanted).some((each) =>
+        tagsOf(match).some((one) => each.has(one)),
+      );
       if (isWanted || (kind === 'expect' && (edit || isHalfRead) && isTrueAbsence(world, rule as EventRule, match)))
         continue;
       // Where it cannot know, a rule goes on as it did. A value that came only before it learnt is new, as to a new rule.
@@ -180,9 +191,9 @@ function takes({ rules }: Edition, { id }: Rule, event: AuditEvent): boolean {
   return rules.some((each) => ids.includes(each.id) && selects(each, event));
 }
 
-/** Whether an earlier event was still set aside after a crash when this match was stored, and so missing from its usual. */
-function wasOvertaken({ history: { calls } }: World, { at, storedAt }: Stored): boolean {
-  const isEarlier = ({ created_at }: AuditEvent) => Date.parse(created_at) < at;
-  const isSoonAfter = (endedAt: number) => endedAt > storedAt && endedAt < storedAt + 30 * MINUTE;
-  return calls.some(({ events, endedAt }) => events.length === 1 && isEarlier(events[0]) && isSoonAfter(endedAt));
+/** The earlier events that were still set aside after a crash when this match was stored. */
+function overtakenBy({ history: { calls } }: World, { at, storedAt }: Stored): AuditEvent[] {
+  return calls
+    .filter(({ events, endedAt }) => events.length === 1 && endedAt > storedAt && endedAt < storedAt + HOUR)
+    .flatMap(({ events }) => events.filter(({ created_at }) => Date.parse(created_at) <= at));
 }

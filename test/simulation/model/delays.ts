@@ -20,6 +20,8 @@ const TRAILING = [
   { upToMs: 4 * HOUR, foundAfterMs: 5 * HOUR },
   { upToMs: 25 * HOUR, foundAfterMs: 26 * HOUR },
 ];
+/** A request reaches this far beyond the time that it is for. */
+const GAP_MARGIN_MS = 2 * SECOND;
 /** A poll may make so many requests, and so many more for each record of the log. */
 const TO_DEVIN = { aPoll: 150, aRecord: 4 };
 const IN_ALL = { aPoll: 250, aRecord: 12 };
@@ -62,8 +64,8 @@ function isBeforeBoundsWereTested({ scenario, history }: Evidence, at: number): 
   );
 }
 
-const liesBeforeUnreadable = ({ scenario }: Evidence, { at }: Line) =>
-  scenario.log.some((other) => other.flaw && other.at >= at && other.at < at + SHOWN_IN_TIME_MS);
+const hasUnreadable = ({ scenario }: Evidence, from: number, to: number) =>
+  scenario.log.some(({ flaw, at }) => flaw && at >= from && at < to);
 
 /** By the third poll the detector has answered for it, and each plain rule that selects it has its alert. */
 function* checkEvent(evidence: Evidence, line: Line): Generator<string, void> {
@@ -86,9 +88,11 @@ function* checkEvent(evidence: Evidence, line: Line): Generator<string, void> {
   if (!polls.every(({ from }) => isHealthy(evidence, line, from < scenario.v3From ? 'v2' : 'v3'))) return;
   if (isBeforeBoundsWereTested(evidence, shownAt)) return evidence.count('events not timed: v2 had yet to be tested');
   // Pages of like records can make a gap, which takes some polls to narrow.
-  // Only a late event can lie behind them, unless the server lists the newest first.
+  // Only a late event can lie behind them, or one in the next seconds, unless the server lists the newest first.
   const mayLieBehind =
-    lateMs > SHOWN_IN_TIME_MS || (scenario.quirks.order === 'desc' && liesBeforeUnreadable(evidence, line));
+    lateMs > SHOWN_IN_TIME_MS ||
+    hasUnreadable(evidence, line.at - GAP_MARGIN_MS, line.at + GAP_MARGIN_MS) ||
+    (scenario.quirks.order === 'desc' && hasUnreadable(evidence, line.at, line.at + SHOWN_IN_TIME_MS));
   if (mayLieBehind && scenario.lasting.unreadable === 'pages of records') return;
   evidence.count('events timed');
   evidence.count('events timed though shown late', Number(lateMs > SHOWN_IN_TIME_MS));

@@ -120,7 +120,11 @@ function firedLater(evidence: Evidence, part: AlertLife, correlation: AlertLife)
 function* checkOnePage(evidence: Evidence, part: AlertLife, correlation: AlertLife) {
   const [[ofPart], [ofCorrelation]] = [part.versions, correlation.versions];
   const [{ id, count }, { level }, raisedAt] = [ofPart.value.alert, correlation.final.alert, ofCorrelation.from];
-  if (ofCorrelation.value.parents) return;
+  // A correlation that is itself a part sends no message to stand in for others.
+  const isMember = [...evidence.alerts.values()].some(({ versions }) =>
+    versions[0].value.members?.includes(correlation.final.alert.id),
+  );
+  if (ofCorrelation.value.parents || isMember) return;
   if (ofPart.by !== ofCorrelation.by || !wasPart(evidence, part, correlation, raisedAt)) return;
   const routes = [part, correlation].flatMap((life) => waysOf(evidence, life).allowed);
   for (const { destination, reason, at, sender, ...told } of tellingsOf(evidence, id)) {
