@@ -1,7 +1,7 @@
 import { HOUR, MINUTE } from '../lib/time';
 import type { AlertStatus, HistoryEntry } from './alert';
 import type { DestinationPolicy, SendResult } from './message';
-import type { Delivery, Due, Retry, Settlement, StoredAlert } from './stored/alert';
+import type { Delivery, Due, Listing, Retry, Settlement, StoredAlert } from './stored/alert';
 
 /** How long a send may keep failing, or lie untouched, before it counts as undelivered. */
 const GRACE_MS = 10 * MINUTE;
@@ -144,7 +144,7 @@ export function sent(
   delivery: Delivery,
   covered: Covered,
   { limits, followsStatus }: DestinationPolicy,
-  { ref, hasNewParts, ...listing }: { ref?: string; parts?: number; leftOut?: number[]; hasNewParts?: boolean },
+  { ref, hasNewParts, ...listing }: Listing & { ref?: string; hasNewParts?: boolean },
   now: number,
 ): Delivery {
   const { told } = delivery;

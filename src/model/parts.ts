@@ -4,7 +4,7 @@
 // - as a member of an identity's incident, which an alert of high or above begins (`incidentWindow`).
 import { type Level, levelRank } from '../lib/level';
 import { isWaitingEscalation, owesAllClear, rearmed } from './delivery';
-import type { Delivery, StoredAlert } from './stored/alert';
+import type { Delivery, Listing, StoredAlert } from './stored/alert';
 
 /** Their ids must fit in the parent's item. Any more stay alerts of their own, or begin another incident. */
 export const MAX_PARTS = 1000;
@@ -38,15 +38,23 @@ export function maySpeakFor(parent: StoredAlert, part: StoredAlert, delivery: De
   return isKnown || (isMember(part, parent) && !isGrave(part.alert.level) && step === 0);
 }
 
-/** Whether the messages of this delivery of a parent have listed the part at this place in its `related`. */
-export const hasListed = ({ told }: Delivery, place: number): boolean =>
+const hasListed = ({ told }: Delivery, place: number): boolean =>
   place >= 0 && place < (told?.parts ?? 0) && !told?.leftOut?.includes(place);
 
 /** Whether a message of the parent has listed the part. */
 export function hasShown({ alert, deliveries }: StoredAlert, part: StoredAlert): boolean {
   const place = alert.related?.indexOf(part.alert.id) ?? -1;
-  const goesTo = (name: string): boolean => part.deliveries.some(({ destination }) => destination === name);
-  return deliveries.some((delivery) => hasListed(delivery, place) && goesTo(delivery.destination));
+  return deliveries.some((delivery) => hasListed(delivery, place));
+}
+
+/** What `hasShown` reads, for a delivery of the parent whose next message lists these parts. */
+export function listingAfter({ alert }: StoredAlert, delivery: Delivery, listed: { id: string }[]): Listing {
+  const { related = [] } = alert;
+  const ids = new Set(listed.map(({ id }) => id));
+  const isListed = related.map((id, place) => ids.has(id) || hasListed(delivery, place));
+  const parts = isListed.lastIndexOf(true) + 1;
+  const leftOut = isListed.slice(0, parts).flatMap((is, place) => (is ? [] : place));
+  return { parts: parts || undefined, leftOut: leftOut.length > 0 ? leftOut : undefined };
 }
 
 export function withMembers(parent: StoredAlert, ids: string[]): StoredAlert {

@@ -80,11 +80,8 @@ export interface Delivery extends Retry {
     /** A silence holds back an absence, which no new match will bring up again. It is due at `notBefore` while it lasts. */
     resumes?: true;
   };
-  /**
-   * What the destination has been sent. `parts` is how far into `alert.related` its messages have gone, and `leftOut` the
-   * places there that they did not list.
-   */
-  told?: { times: number; count: number; followsStatus: boolean; ref?: string; parts?: number; leftOut?: number[] };
+  /** What the destination has been sent. */
+  told?: Listing & { times: number; count: number; followsStatus: boolean; ref?: string };
   /** When the destination first heard of the alert, in its own message or another's. Earlier releases kept none. */
   heardAt?: number;
   /** Nothing more is sent, however the alert changes. */
@@ -125,4 +122,10 @@ export interface Lookups {
   guardrailAction?: string;
   /** By session id, as the events spell it. `owner` is a name or email, else an id. */
   sessions?: Record<string, { owner?: string; title?: string }>;
+}
+
+/** Which of `alert.related` a parent's messages have listed: the first `parts`, but for the places in `leftOut`. */
+export interface Listing {
+  parts?: number;
+  leftOut?: number[];
 }

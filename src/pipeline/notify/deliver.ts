@@ -14,6 +14,7 @@ import {
 } from '../../model/delivery';
 import { withHistory } from '../../model/history';
 import type { AlertMessage } from '../../model/message';
+import { listingAfter } from '../../model/parts';
 import { coveringSilences, withSilence } from '../../model/silence';
 import type { Delivery, Lookups, Settlement, StoredAlert } from '../../model/stored/alert';
 import type { StoredSilence } from '../../model/stored/silence';
@@ -217,7 +218,10 @@ async function attempt(
     run.log.error(`${name}: sent in the plain form, since formatting failed: ${outcome.fallback}`, fields);
   }
   const escalated = message.reason === 'escalation';
-  const receipt = { ref: outcome.ref, ...(!isSilent && { ...parts.listing, hasNewParts: parts.covered.length > 0 }) };
+  const receipt = {
+    ref: outcome.ref,
+    ...(!isSilent && { ...listingAfter(known.value, delivery, parts.listed), hasNewParts: parts.covered.length > 0 }),
+  };
   const saved = await changeDelivery(
     destinationRun,
     target,

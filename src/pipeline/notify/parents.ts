@@ -7,7 +7,7 @@ import { dueOf, isWaitingEscalation, summarized } from '../../model/delivery';
 import { endOfQuiet } from '../../model/local-time';
 import type { RelatedAlert } from '../../model/message';
 import { withNames } from '../../model/names';
-import { hasListed, isMember, isPart, maySpeakFor } from '../../model/parts';
+import { isMember, isPart, maySpeakFor } from '../../model/parts';
 import { coveringSilences } from '../../model/silence';
 import type { Delivery, StoredAlert } from '../../model/stored/alert';
 import type { StoredSilence } from '../../model/stored/silence';
@@ -18,8 +18,6 @@ export interface Parts {
   listed: RelatedAlert[];
   /** The parts that need no message of their own once the parent is there, with their deliveries that are due. */
   covered: { alert: Pick<Alert, 'id' | 'count' | 'status'>; due: Delivery[] }[];
-  /** For the delivery's `told`. */
-  listing: { parts?: number; leftOut?: number[] };
 }
 
 const isHeldBack = ({ run }: DestinationRun, stored: StoredAlert, silences: StoredSilence[]): boolean =>
@@ -33,21 +31,15 @@ export async function partsAt(
   silences: StoredSilence[],
 ): Promise<Parts> {
   const { run, name, policy } = destinationRun;
-  const parts: Parts = { listed: [], covered: [], listing: {} };
+  const parts: Parts = { listed: [], covered: [] };
   const related = (policy.audience === 'people' && parent.alert.related) || [];
-  const leftOut: number[] = [];
   for await (const part of run.store.alerts.each(related)) {
     const { id, rule, level, count, status, names = {} } = part.alert;
-    const place = related.indexOf(id);
-    parts.listing.parts = place + 1;
     const here = part.deliveries.filter(({ destination }) => destination === name);
     if (here.length === 0 || !isPart(part, parent)) continue;
     const isHeld = isHeldBack(destinationRun, part, silences);
     // A correlation's part is made of the correlation's own events, but a member is news, which its silence holds back.
-    if (isHeld && !isPart(part, { candidates: parent.candidates })) {
-      if (!hasListed(sending, place)) leftOut.push(place);
-      continue;
-    }
+    if (isHeld && !isPart(part, { candidates: parent.candidates })) continue;
 
     const due = isHeld ? [] : here.filter((each) => standsInFor(parent, sending, part, each, run.clock.now()));
     if (due.length > 0) parts.covered.push({ alert: { id, count, status }, due });
@@ -56,7 +48,6 @@ export async function partsAt(
     const isNew = sending.told !== undefined && due.length > 0;
     parts.listed.push({ id, title: rule.title, level, summary, sent: told !== undefined, ref: told?.ref, isNew });
   }
-  parts.listing.leftOut = leftOut.length > 0 ? leftOut : undefined;
   return parts;
 }
 

@@ -16,7 +16,11 @@ const TRIES_BEFORE_BACKOFF = 4;
 export function* checkRestraint(evidence: Evidence) {
   const { scenario, history } = evidence;
   const destinations = Object.assign({}, ...scenario.editions.map(({ config }) => config.destinations));
-  const redrives = history.writes.filter(({ by, item }) => by.kind === 'operator' && item.pk === 'collector');
+  // `redrive` asks for another try at once, and a message that a silence held back starts its tries afresh.
+  const restarts = history.writes.flatMap(({ at, by, item }) => {
+    if (by.kind === 'operator' && item.pk === 'collector') return at;
+    return by.kind === 'notifier' && item.pk.startsWith('held#') ? at : [];
+  });
   for (const [name, config] of Object.entries(destinations as Config['destinations'])) {
     if (!('cap' in config)) continue;
     const { messages, critical, per } = config.cap!;
@@ -26,8 +30,7 @@ export function* checkRestraint(evidence: Evidence) {
     yield* checkRate(evidence, `critical messages to ${name}`, using('critical'), critical!, durationMs(per!));
     yield* checkRate(evidence, `summaries to ${name}`, using('summary'), 1, durationMs(per!) / 2);
     const unanswered = arrivals.filter(({ replyLost, sender }) => replyLost && sender.harmedAt === -Infinity);
-    // `redrive` asks for another try at once.
-    const roundOf = ({ message, at }: Arrival) => `${message.id} ${redrives.filter((each) => each.at < at).length}`;
+    const roundOf = ({ message, at }: Arrival) => `${message.id} ${restarts.filter((each) => each < at).length}`;
     for (const same of groupBy(unanswered, roundOf).values())
       yield* checkRate(
         evidence,
