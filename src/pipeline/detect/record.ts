@@ -159,7 +159,6 @@ async function save(deps: RecorderDeps, placement: Placement, batch: Batch): Pro
   const { store, clock, log } = deps;
   const { id, matches, mode, before } = placement;
   const [match] = matches;
-  const events = matches.map(({ event, correlated }) => ({ ...event, ...correlated }));
   const isWithin = (correlationId: string): boolean =>
     matches.every((each) => batch.correlated.get(correlationId)?.has(idOf(each)));
 
@@ -167,6 +166,10 @@ async function save(deps: RecorderDeps, placement: Placement, batch: Batch): Pro
 
   const change = async (stored: StoredAlert | undefined): Promise<StoredAlert | undefined> => {
     const { tally, parts } = await count(deps, placement, stored);
+    // A recount may take in matches that a try which died left behind, and that are not among these.
+    const mayHaveOthers = mode === 'recount' && tally !== undefined;
+    const routed = mayHaveOthers && isCorrelation(placement) ? [...matches, ...tally.samples] : matches;
+    const events = routed.map(({ event }) => ({ ...event, ...match.correlated }));
     // A recount keeps the alert's deliveries, though the routes may have been edited since its matches were assigned.
     const keepsAudience = stored && mode === 'recount' && !isCorrelation(placement);
     const isRouted = !stored && deps.route(match.rule, events, batch.routedAt).length > 0;
@@ -175,7 +178,8 @@ async function save(deps: RecorderDeps, placement: Placement, batch: Batch): Pro
     // A slow run must not shorten an escalation's wait.
     const routedAt = now - batch.routedAt < SECOND ? batch.routedAt : now;
     const wanted = keepsAudience ? [] : deps.route(match.rule, events, routedAt);
-    const updated = tally && updateAlert(stored, { id, match, tally, parts, wanted, recentActions, isWithin, now });
+    const update = { id, match, parts, wanted, recentActions, now, isWithin: mayHaveOthers ? () => false : isWithin };
+    const updated = tally && updateAlert(stored, { ...update, tally });
     const members = batch.links?.get(id)?.members ?? [];
     const whole = updated && (stored ? withMembers(updated, members) : linked(updated, match, batch, isWithin));
     return withLeftBehind(whole, leftBehind);

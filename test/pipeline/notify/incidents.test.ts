@@ -101,24 +101,27 @@ describe('grouping respects routes', () => {
     expect(heard(p, 'pager')).toEqual(['0 pager new mass_member_removal']);
   });
 
-  test('a correlation reaches every team when a page that died is tried again one event at a time', async () => {
-    const p = await start({ to: ['pager'] });
-    await happen(p, { ...TRIP, ...inA });
-    const events = [inA, inB].map((org, n) => anEvent({ ...PORT, ...org, at: p.clock.now() + n }));
-    const replace = p.table.replace.bind(p.table);
-    p.table.replace = (item, ...rest) =>
-      item.pk.startsWith('alerts#') ? Promise.reject(new Error('died')) : replace(item, ...rest);
-    await p.detect({ events }).catch(() => {});
-    p.table.replace = replace;
-    for (const event of events) await p.detect({ events: [event] });
-    await p.runFor(MINUTE);
-    expect(
-      heard(p)
-        .filter((line) => line.includes(INCIDENT))
-        .map((line) => line.split(' ')[1])
-        .sort(),
-    ).toEqual(['a', 'pager']);
-  });
+  test.each([[[0, 1]], [[0]]])(
+    'a correlation reaches every team when a page that died is tried again as %j',
+    async (retried) => {
+      const p = await start({ to: ['pager'] });
+      await happen(p, { ...TRIP, ...inA });
+      const events = [inA, inB].map((org, n) => anEvent({ ...PORT, ...org, at: p.clock.now() + n }));
+      const replace = p.table.replace.bind(p.table);
+      p.table.replace = (item, ...rest) =>
+        item.pk.startsWith('alerts#') ? Promise.reject(new Error('died')) : replace(item, ...rest);
+      await p.detect({ events }).catch(() => {});
+      p.table.replace = replace;
+      for (const index of retried) await p.detect({ events: [events[index]] });
+      await p.runFor(MINUTE);
+      expect(
+        heard(p)
+          .filter((line) => line.includes(INCIDENT))
+          .map((line) => line.split(' ')[1])
+          .sort(),
+      ).toEqual(['a', 'pager']);
+    },
+  );
 
   test('what `except` matches skips that route alone', async () => {
     const p = await startPipeline({
@@ -234,6 +237,20 @@ describe('a correlation and its parts', () => {
     await p.runFor(20 * MINUTE);
     expect(p.to('pager').at(-1)).toMatchObject({ reason: 'new', alert: { status: 'open', count: 2 } });
     expect(heard(p, 'boss')).toEqual(['35 boss escalation guardrail_violation_evasion']);
+  });
+
+  test('a match outside the correlation opens its alert again, though it is counted only after a crash', async () => {
+    const p = await start();
+    const first = [TRIP, PORT].map((fields, n) => anEvent({ ...fields, at: T0 + n }));
+    await p.detect({ events: first });
+    await p.send();
+    await acknowledge(p, await idOf(p, INCIDENT), 'kim');
+    const replace = p.table.replace.bind(p.table);
+    p.table.replace = () => Promise.reject(new Error('died'));
+    await p.detect({ events: [anEvent({ ...TRIP, at: T0 + 5 })] }).catch(() => {});
+    p.table.replace = replace;
+    await p.detect({ events: first });
+    expect(await p.alerts('guardrail_violation_evasion')).toMatchObject([{ count: 2, status: 'open' }]);
   });
 
   test('a burst that goes on stays one acknowledged incident', async () => {

@@ -144,7 +144,8 @@ function* checkDelivery(evidence: Evidence, life: AlertLife, { destination, afte
   const by = next(startsAt + afterMs + SECOND) + MINUTE;
   if (by === Infinity || !isUndisturbed(evidence, routedAt, by)) return;
   if (!(destination in evidence.edition.config.destinations)) return;
-  if (evidence.silences.some(({ from, until }) => from <= by && (until > routedAt - MINUTE || scenario.clock.jump)))
+  const raisedAt = Math.min(routedAt, life.versions[0].from);
+  if (evidence.silences.some(({ from, until }) => from <= by && (until > raisedAt - MINUTE || scenario.clock.jump)))
     return;
   if (afterMs > 0 && life.versions.some(({ from, value }) => from <= by && value.alert.status !== 'open')) return;
   if (wasCapFull(evidence, destination, alert.level === 'critical', routedAt, by)) return;

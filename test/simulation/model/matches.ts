@@ -127,6 +127,7 @@ function acrossTheEdit({ scenario, history, evaluated }: Evidence): Matches {
 function asItGrew({ scenario, history, evaluated, edition }: Evidence): Matches {
   const observer = new Observer();
   const known = new Set<string>();
+  const given: AuditEvent[] = [];
   const look = (rules: Rule[], closedUntil: number, also: AuditEvent[] = []) => {
     const ids = new Set([...known, ...also.map(({ audit_log_id }) => audit_log_id)]);
     observer.look({ rules, events: evaluated.filter(({ audit_log_id }) => ids.has(audit_log_id)), closedUntil });
@@ -135,6 +136,10 @@ function asItGrew({ scenario, history, evaluated, edition }: Evidence): Matches 
     const { rules } = by.edition;
     if (outcome === 'answered') for (const { audit_log_id } of events) known.add(audit_log_id);
     if (rules !== edition.rules && events.length > 0) look(rules, -Infinity, events);
+    // A call that died may have stored its events.
+    given.push(...events);
+    if (rules !== edition.rules && given.some(({ audit_log_id }) => !known.has(audit_log_id)))
+      look(rules, -Infinity, given);
     // Of the closings that saw the same events and rules, the last saw the most.
     const next = history.calls[index + 1];
     const isOutdone = (next?.completeUntil ?? -Infinity) >= completeUntil! && next.by.edition.rules === rules;

@@ -17,10 +17,7 @@ export function* checkRestraint(evidence: Evidence) {
   const { scenario, history } = evidence;
   const destinations = Object.assign({}, ...scenario.editions.map(({ config }) => config.destinations));
   // `redrive` asks for another try at once, and a message that a silence held back starts its tries afresh.
-  const restarts = history.writes.flatMap(({ at, by, item }) => {
-    if (by.kind === 'operator' && item.pk === 'collector') return at;
-    return by.kind === 'notifier' && item.pk.startsWith('held#') ? at : [];
-  });
+  const restarts = [...history.redrives, ...evidence.silences.map(({ until }) => until)];
   for (const [name, config] of Object.entries(destinations as Config['destinations'])) {
     if (!('cap' in config)) continue;
     const { messages, critical, per } = config.cap!;

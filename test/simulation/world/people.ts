@@ -62,7 +62,7 @@ export function runRedrive(world: World, dismiss: boolean) {
   const deps = collectorDeps(invocation);
   return invocation.run(async () => {
     const troubles = await toArray(deps.store.troubles.list());
-    await redrive(deps, invocation.edition.config, dismiss);
+    await redrive(deps, invocation.edition.config, dismiss).finally(() => world.history.redrives.push(world.now()));
     return troubles;
   });
 }

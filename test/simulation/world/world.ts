@@ -55,6 +55,8 @@ export interface History {
   polls: Tick<PollResult>[];
   notifierTicks: Tick<{ undelivered: number }>[];
   deeds: { deed: string; alertId?: string; by: Invocation; endedAt: number }[];
+  /** When each `redrive` ended. */
+  redrives: number[];
   /** When a passing fault struck. */
   faults: number[];
 }
@@ -75,6 +77,7 @@ export class World {
     polls: [],
     notifierTicks: [],
     deeds: [],
+    redrives: [],
     faults: [],
   };
   /** What the table holds, and of that the alerts. */
