@@ -7,6 +7,9 @@ import type { AlertLife, Evidence } from './evidence';
 import { isKeptFromPager, isWholeIn, listingsOf } from './parts';
 import { isEscalation, isUnknown, silences, type Telling, tellingsOf, type Way, waysOf } from './policy';
 
+/** A slow request may be overtaken, once a leap of the clock has ended its sender's lease. */
+const inOrderOfSending = <T extends Arrival>(arrivals: T[]) => arrivals.toSorted((a, b) => a.at - b.at);
+
 /** Promise 3: each alert reaches each destination that its routes name, once. */
 export function* checkDeliveries(evidence: Evidence) {
   const { scenario, history, alerts, summaries } = evidence;
@@ -27,7 +30,7 @@ export function* checkDeliveries(evidence: Evidence) {
     }
   }
 
-  for (const same of groupBy(history.arrivals, ({ message }) => message.id).values()) {
+  for (const same of groupBy(inOrderOfSending(history.arrivals), ({ message }) => message.id).values()) {
     const { destination, message } = same[0];
     evidence.count('repeats after an unknown outcome', same.length - 1);
     // A clock that jumps cannot tell whether the day's digest has gone, or whether a silence has ended.
@@ -159,6 +162,6 @@ function* checkRepeats({ final }: AlertLife, ways: Way[], told: Telling[]) {
     const ids = new Set(same.flatMap(({ message, isSure }) => (isSummary && !isSure ? [] : message.id)));
     if (ids.size > steps * (isSummary ? 1 + reopenings : 1)) yield `repeat: "${state}" came under two ids`;
   }
-  const openings = told.filter(({ reason }) => reason === 'new');
+  const openings = inOrderOfSending(told).filter(({ reason }) => reason === 'new');
   if (!openings.slice(0, -1).every(isUnknown)) yield 'repeat: it came as new after a sure send';
 }

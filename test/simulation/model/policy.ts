@@ -56,17 +56,19 @@ export const isAtMost = (a: Alert, b: Alert) => LEVELS.indexOf(a.level) <= LEVEL
  * Where an alert must go, and where it may. A match takes the routes that are deployed when it is recorded. One that
  * was left half done, or is delivered again, may meet later routes too.
  */
-export function waysOf(
-  { scenario, history }: Evidence,
-  { final, matches }: AlertLife,
-): { owed: Way[]; allowed: Way[] } {
+export function waysOf(evidence: Evidence, { final, matches }: AlertLife): { owed: Way[]; allowed: Way[] } {
+  const { scenario, history, edition } = evidence;
   const [owed, allowed]: Way[][] = [[], []];
-  for (const { event, storedAt, by } of matches) {
+  for (const match of matches) {
+    const { event, storedAt, by } = match;
     const recorded = history.calls.find(({ outcome, endedAt }) => outcome === 'answered' && endedAt >= storedAt);
     const editions = scenario.editions.filter(({ from }) => from >= by.edition.from);
-    const ways = editions.map((edition) => waysFor(edition, final.alert, event, recorded?.endedAt ?? storedAt));
+    const ways = editions.map((each) => waysFor(each, final.alert, event, recorded?.endedAt ?? storedAt));
     const wasFinished = recorded?.by === by;
     allowed.push(...ways.flat());
+    // The retry of a half-done match counts and routes it, unless the rule has been edited by then and no longer finds it.
+    const isUnedited = edition.rules.some((rule) => rule.id === final.alert.rule.id && by.edition.rules.includes(rule));
+    if (!wasFinished && !isUnedited && evidence.isHalfDone(match)) continue;
     owed.push(...ways[0].filter((way) => wasFinished || ways.every((some) => some.map(nameOf).includes(nameOf(way)))));
   }
   return { owed: uniqueBy(owed, nameOf), allowed };
