@@ -310,6 +310,23 @@ alert: { spike: { min: 6, baseline: 1d } }
   expect(await p.alerts()).toMatchObject([{ count: 7 }]);
 });
 
+test('the summary of escalations that a reopening started again has an id of its own', async () => {
+  const boss = { ...SLACK, cap: { messages: 1, per: '10m' } };
+  const routes = [{ to: ['slack'], escalate: [{ after: '10m', to: ['boss'] }] }];
+  const p = await startPipeline({ rules, config: { destinations: { slack: SLACK, boss }, routes } });
+  await p.poll();
+  loginsBy(p, 'ada', 'bob', 'eve');
+  await p.runFor(30 * MINUTE);
+  const summarized = (await p.stored()).filter(({ deliveries }) => deliveries[1].settled?.as === 'summarized');
+  for (const { alert } of summarized) await acknowledge(p, alert.id, 'kim');
+  loginsBy(p, 'joe');
+  await p.runFor(2 * MINUTE);
+  for (const { alert } of summarized) await reopen(p, alert.id, 'kim');
+  await p.runFor(30 * MINUTE);
+  const ids = p.to('boss').flatMap(({ kind, id }) => (kind === 'summary' ? id : []));
+  expect([ids.length, new Set(ids).size]).toEqual([2, 2]);
+});
+
 describe('on a v2 server that takes only dates', () => {
   const quirks = { v2Bounds: 'date', pageCap: 10 } as const;
 

@@ -29,6 +29,8 @@ export class SummaryBuilder {
   unread = 0;
   first?: { known: Versioned<StoredAlert>; delivery: Delivery };
   private readonly members: Summary['members'] = [];
+  /** A reopened alert escalates again, and under the first summary's id a pager would take that for a repeat. */
+  private readonly revisions: number[] = [];
   private readonly totals = new RuleTotals();
   private readonly mention = new Set<string>();
   private since = Infinity;
@@ -47,7 +49,7 @@ export class SummaryBuilder {
   }
 
   add(known: Versioned<StoredAlert>, delivery: Delivery): void {
-    const [{ alert, raisedAt }, { step, mention }] = [known.value, delivery];
+    const [{ alert, raisedAt, revision }, { step, mention }] = [known.value, delivery];
     if (!this.takesMore()) return void this.unread++;
     // However many there are to read, time must be left to send the summary.
     if (this.size === 0) this.readUntil = halfTheTimeLeft(this.destinationRun.run);
@@ -55,6 +57,7 @@ export class SummaryBuilder {
     // Its escalation may be held back too, and comes right after it.
     if (this.members.at(-1)?.[0] !== alert.id) this.totals.add(alert);
     this.members.push([alert.id, step, alert.count]);
+    if (revision) this.revisions.push(revision);
     mention.forEach((each) => this.mention.add(each));
     this.since = Math.min(this.since, raisedAt);
   }
@@ -62,7 +65,7 @@ export class SummaryBuilder {
   compose(installId: string): Summary {
     const message: SummaryMessage = {
       kind: 'summary',
-      id: messageId(installId, this.destinationRun.name, this.members),
+      id: messageId(installId, this.destinationRun.name, this.members, ...this.revisions),
       installId,
       totals: this.totals.list(),
       since: iso(this.since),
