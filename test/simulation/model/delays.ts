@@ -1,4 +1,5 @@
 import { HOUR, iso, MINUTE, SECOND } from '../../../src/lib/time';
+import type { CollectorState } from '../../../src/model/stored/collector';
 import { spoilsReplies } from '../scenario/faults';
 import { type Line, tagOf } from '../scenario/log';
 import { POISON } from '../scenario/rules';
@@ -20,8 +21,6 @@ const TRAILING = [
   { upToMs: 4 * HOUR, foundAfterMs: 5 * HOUR },
   { upToMs: 25 * HOUR, foundAfterMs: 26 * HOUR },
 ];
-/** A request reaches this far beyond the time that it is for. */
-const GAP_MARGIN_MS = 2 * SECOND;
 /** A poll may make so many requests, and so many more for each record of the log. */
 const TO_DEVIN = { aPoll: 150, aRecord: 4 };
 const IN_ALL = { aPoll: 250, aRecord: 12 };
@@ -64,8 +63,14 @@ function isBeforeBoundsWereTested({ scenario, history }: Evidence, at: number): 
   );
 }
 
-const hasUnreadable = ({ scenario }: Evidence, from: number, to: number) =>
-  scenario.log.some(({ flaw, at }) => flaw && at >= from && at < to);
+const liesBeforeUnreadable = ({ scenario }: Evidence, { at }: Line) =>
+  scenario.log.some((other) => other.flaw && other.at >= at && other.at < at + SHOWN_IN_TIME_MS);
+
+/** Whether the collector reported a gap around the event at that time. */
+function wasInGap({ history }: Evidence, { at }: Line, time: number): boolean {
+  const saved = history.writes.findLast((each) => each.at <= time && each.item.pk === 'collector')!;
+  return (JSON.parse(saved.item.body).state as CollectorState).gaps.some(({ from, to }) => from <= at && at < to);
+}
 
 /** By the third poll the detector has answered for it, and each plain rule that selects it has its alert. */
 function* checkEvent(evidence: Evidence, line: Line): Generator<string, void> {
@@ -88,12 +93,12 @@ function* checkEvent(evidence: Evidence, line: Line): Generator<string, void> {
   if (!polls.every(({ from }) => isHealthy(evidence, line, from < scenario.v3From ? 'v2' : 'v3'))) return;
   if (isBeforeBoundsWereTested(evidence, shownAt)) return evidence.count('events not timed: v2 had yet to be tested');
   // Pages of like records can make a gap, which takes some polls to narrow.
-  // Only a late event can lie behind them, or one in the next seconds, unless the server lists the newest first.
-  const mayLieBehind =
+  // A late event may lie behind them too, or any if the server lists the newest first.
+  const mayLieBehind = () =>
     lateMs > SHOWN_IN_TIME_MS ||
-    hasUnreadable(evidence, line.at - GAP_MARGIN_MS, line.at + GAP_MARGIN_MS) ||
-    (scenario.quirks.order === 'desc' && hasUnreadable(evidence, line.at, line.at + SHOWN_IN_TIME_MS));
-  if (mayLieBehind && scenario.lasting.unreadable === 'pages of records') return;
+    wasInGap(evidence, line, by) ||
+    (scenario.quirks.order === 'desc' && liesBeforeUnreadable(evidence, line));
+  if (scenario.lasting.unreadable === 'pages of records' && mayLieBehind()) return;
   evidence.count('events timed');
   evidence.count('events timed though shown late', Number(lateMs > SHOWN_IN_TIME_MS));
   evidence.count('events timed while something stays broken', Number(Object.keys(scenario.lasting).length > 0));
