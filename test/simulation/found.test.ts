@@ -289,26 +289,34 @@ test('unreadable records that fill a v2 reply show, by their times, that the ser
   expect(await rig.pollsUntilAlert('bo')).toBe(1);
 });
 
-test('a spike has all its matches, though one of its events was stored and not counted for a while', async () => {
-  const table = new MemoryTable();
-  const spike = rulesFrom(`
+test.each([
+  ['in a period that is counted', [0, 1, 2, 3], [4], [5, 6, 4]],
+  ['in a period of their own', [], [0, 1, 2, 3], [4, 5, 6, 7, 0, 1, 2, 3]],
+])(
+  'a spike has all its matches, though a crash left events stored and uncounted %s',
+  async (how, first, died, rest) => {
+    const table = new MemoryTable();
+    const spike = rulesFrom(`
 title: Spike
 logsource: { product: devin }
 detection: { selection: { action: login }, condition: selection }
 alert: { spike: { min: 6, baseline: 1d } }
 `);
-  const p = await startPipeline({ rules: spike, table });
-  await p.detect({ events: [anEvent({ at: T0 - 48 * HOUR })], learnOnly: true });
-  const events = Array.from({ length: 7 }, (_, n) => anEvent({ action: 'login', at: T0 + n * 1000 }));
-  await p.detect({ events: events.slice(0, 4) });
-  const putMany = table.putMany.bind(table);
-  table.putMany = (items) =>
-    items[0]?.pk.startsWith('periods') ? Promise.reject(new StoreError('x')) : putMany(items);
-  expect(await p.detect({ events: [events[4]] })).toHaveProperty('unavailable');
-  table.putMany = putMany;
-  for (const index of [5, 6, 4]) await p.detect({ events: [events[index]] });
-  expect(await p.alerts()).toMatchObject([{ count: 7 }]);
-});
+    const p = await startPipeline({ rules: spike, table });
+    await p.detect({ events: [anEvent({ at: T0 - 48 * HOUR })], learnOnly: true });
+    const from = how.endsWith('own') ? T0 - 4000 : T0;
+    const events = Array.from({ length: 8 }, (_, n) => anEvent({ action: 'login', at: from + n * 1000 }));
+    const detect = (indexes: number[]) => p.detect({ events: indexes.map((index) => events[index]) });
+    await detect(first);
+    const putMany = table.putMany.bind(table);
+    table.putMany = (items) =>
+      items[0]?.pk.startsWith('periods') ? Promise.reject(new StoreError('x')) : putMany(items);
+    expect(await detect(died)).toHaveProperty('unavailable');
+    table.putMany = putMany;
+    for (const index of rest) await detect([index]);
+    expect(await p.alerts()).toMatchObject([{ count: first.length + rest.length }]);
+  },
+);
 
 test('the summary of escalations that a reopening started again has an id of its own', async () => {
   const boss = { ...SLACK, cap: { messages: 1, per: '10m' } };

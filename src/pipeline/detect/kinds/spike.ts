@@ -256,7 +256,15 @@ class LiveGroup {
       .filter(({ at }) => at >= from && at <= to);
     const isAll = periods.every(([, { events }]) => events);
     const others = isAll ? [] : await this.windows.inputs(this.key, from, to, { ...options, sliceMs: SLICE_MS });
-    return [...inPeriods, ...others].filter((input) => this.stillCounts(input));
+    return [...inPeriods, ...others.filter(({ at }) => this.overflows(periodOf(spike, at)))].filter((input) =>
+      this.stillCounts(input),
+    );
+  }
+
+  /** Whether the period's inputs may lie outside its item. If not, any that do were left uncounted by a try that died. */
+  private overflows(number: number): boolean {
+    const period = this.periods.get(number);
+    return period ? !period.events : number < periodOf(this.rule.spike, this.from) - 1;
   }
 
   /** Those that an earlier revision of the rule counted are counted again, once. */
