@@ -99,6 +99,8 @@ function* checkEvent(evidence: Evidence, line: Line): Generator<string, void> {
     wasInGap(evidence, line, by) ||
     (scenario.quirks.order === 'desc' && liesBeforeUnreadable(evidence, line));
   if (scenario.lasting.unreadable === 'pages of records' && mayLieBehind()) return;
+  // After two crashes it reads only smaller replies for a while, and a huge event then makes a gap.
+  if (scenario.lasting.huge && wasInGap(evidence, line, by)) return;
   evidence.count('events timed');
   evidence.count('events timed though shown late', Number(lateMs > SHOWN_IN_TIME_MS));
   evidence.count('events timed while something stays broken', Number(Object.keys(scenario.lasting).length > 0));
