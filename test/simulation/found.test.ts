@@ -335,6 +335,17 @@ test('the summary of escalations that a reopening started again has an id of its
   expect([ids.length, new Set(ids).size]).toEqual([2, 2]);
 });
 
+test("an event on a v2 bound's very instant does not prove that the bound covers its whole second", async () => {
+  const bounds = { v2Bounds: 'seconds', upperBound: 'inclusive', boundCovers: 'instant' } as const;
+  const rig = await startRig('v2', { quirks: { ...bounds, v2Keeps: 'newest', pageCap: 10 } });
+  rig.remove('bo', { at: T0 + 10_405 });
+  for (let n = 0; n < 10; n++) rig.p.happen('login', { at: T0 + 11_000, data: { n } });
+  rig.p.happen('login', { at: T0 + 20_500 });
+  await rig.tick();
+  const isInGap = (await rig.state()).gaps.some(({ from, to }) => from <= T0 + 10_405 && T0 + 10_405 < to);
+  expect(isInGap || (await rig.p.alerts('removed')).length === 1).toBe(true);
+});
+
 describe('on a v2 server that takes only dates', () => {
   const quirks = { v2Bounds: 'date', pageCap: 10 } as const;
 

@@ -92,10 +92,14 @@ export function narrow(range: PendingRange, records: Records, unitMs: number): P
   return cutAt(range, [floorTo(first, unitMs) + unitMs, floorTo(last, unitMs)]);
 }
 
-/** The range again without the margins whose events crowded the reply, if any did. They prove those bounds inclusive. */
-export function withoutMargins(range: PendingRange, records: Records, unitMs: number): PendingRange[] {
+/**
+ * The range again without the margins whose events crowded the reply, if any did. They prove those bounds inclusive.
+ * Where the log's times are finer than the unit, an event on the upper bound itself says nothing of the rest of its unit.
+ */
+export function withoutMargins(range: PendingRange, records: Records, unitMs: number, isFiner = false): PendingRange[] {
   const { after, before } = boundsOf(range, unitMs);
-  const shows = (unit: number): boolean => timesOf(records).some((at) => floorTo(at, unitMs) === unit);
+  const times = timesOf(records).filter((at) => !isFiner || at !== before);
+  const shows = (unit: number): boolean => times.some((at) => floorTo(at, unitMs) === unit);
   const exact = { from: range.exact?.from || shows(after), to: range.exact?.to || shows(before) };
   const changed = exact.from !== (range.exact?.from ?? false) || exact.to !== (range.exact?.to ?? false);
   return changed ? [{ from: range.from, to: range.to, exact }] : [];

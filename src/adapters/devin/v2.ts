@@ -57,6 +57,8 @@ export class V2Source implements Source {
   private readonly untried = [...DIALECTS];
   private verified = false;
   private longest = 0;
+  /** Whether some record's time has had a fraction of a second. */
+  private showsFractions = false;
 
   constructor(
     readonly client: DevinClient,
@@ -95,7 +97,9 @@ export class V2Source implements Source {
     const { unitMs } = this.dialect;
     const ranges = narrow(range, records, unitMs);
     // A date's margin stays: an inclusive one may mean the whole day or only its midnight.
-    return ranges.length > 0 || unitMs === DAY ? ranges : withoutMargins(range, records, unitMs);
+    return ranges.length > 0 || unitMs === DAY
+      ? ranges
+      : withoutMargins(range, records, unitMs, unitMs === SECOND && this.showsFractions);
   }
 
   /** Whether the server would have returned more than this, found by asking for one more from the whole log. */
@@ -230,6 +234,7 @@ export class V2Source implements Source {
       throw new DevinError('other', 'Devin\'s reply has no list of "audit_logs". Check devin.url and devin.api.');
     const records = readRecords(data.audit_logs);
     this.longest = Math.max(this.longest, sizeOf(records));
+    this.showsFractions ||= timesOf(records).some((at) => at % SECOND !== 0);
     return { ...records, limit: size };
   }
 
