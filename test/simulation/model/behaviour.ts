@@ -123,8 +123,11 @@ export function* checkBehaviour(evidence: Evidence, rule: Rule, found: string[],
       : id;
   };
   const lacks = (ids: string[], others: string[]) => surplus(ids.map(nameOf), others.map(nameOf));
-  for (const id of lacks(matchesOf({ events: evaluated, isRead, learningSince: atWorst }), found))
-    yield `lost: ${rule.name} did not match ${id}`;
+  // A late event may move the start of learning back, and a spike that was let pass meanwhile then counts as told.
+  const doubtUntil = rule.kind === 'event' && rule.spike && atBest < atWorst ? atWorst + rule.spike.baselineMs : 0;
+  const isDoubtful = (id: string) => evaluated.some((event) => idOf(event) === id && timeOf(event) < doubtUntil);
+  const owed = matchesOf({ events: evaluated, isRead, learningSince: atWorst }).filter((id) => !isDoubtful(id));
+  for (const id of lacks(owed, found)) yield `lost: ${rule.name} did not match ${id}`;
 
   const may = new Set<string>();
   const known = new Map<string, AuditEvent>();
