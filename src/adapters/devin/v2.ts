@@ -97,9 +97,11 @@ export class V2Source implements Source {
     const { unitMs } = this.dialect;
     const ranges = narrow(range, records, unitMs);
     // A date's margin stays: an inclusive one may mean the whole day or only its midnight.
-    return ranges.length > 0 || unitMs === DAY
-      ? ranges
-      : withoutMargins(range, records, unitMs, unitMs === SECOND && this.showsFractions);
+    return ranges.length > 0 || unitMs === DAY ? ranges : withoutMargins(range, records, unitMs, this.hasFinerTimes);
+  }
+
+  private get hasFinerTimes(): boolean {
+    return this.dialect?.unitMs === SECOND && this.showsFractions;
   }
 
   /** Whether the server would have returned more than this, found by asking for one more from the whole log. */
@@ -109,7 +111,9 @@ export class V2Source implements Source {
     if (size === 1) return true;
     try {
       if (sizeOf(await this.ask({}, size + 1)) > size) return true;
-      return size < SMALLEST_LIKELY_CAP && !(await this.hasEventsBesides(range, records));
+      // A margin that could not be dropped may have crowded the reply, so its small size proves nothing.
+      const keptMargin = this.hasFinerTimes && timesOf(records).includes(boundsOf(range, SECOND).before);
+      return size < SMALLEST_LIKELY_CAP && !keptMargin && !(await this.hasEventsBesides(range, records));
     } catch (error) {
       // A broken record elsewhere must not cost the events in hand. In doubt, the reply counts as cut.
       if (mayBeLocal(error)) return false;
