@@ -346,6 +346,30 @@ test("an event on a v2 bound's very instant does not prove that the bound covers
   expect(isInGap || (await rig.p.alerts('removed')).length === 1).toBe(true);
 });
 
+test.each([
+  ['v3', { endCursor: 'never' }],
+  ['v2', { v2Bounds: 'seconds', v2Keeps: 'oldest' }],
+] as const)("on %s, a huge event does not hide one on the next second's first millisecond", async (api, quirks) => {
+  const rig = await startRig(api, { quirks: { ...quirks, lowerBound: 'exclusive', boundCovers: 'instant' } });
+  rig.p.happen('login', { at: T0 + 10_889, data: { text: 'x'.repeat(2_900_000) } });
+  rig.remove('bo', { at: T0 + 11_000 });
+  rig.p.happen('login', { at: T0 + 30_000 });
+  expect(await rig.pollsUntilAlert('bo')).toBe(1);
+  expect((await rig.state()).gaps).toEqual([]);
+});
+
+test('a poll that meets a huge event again goes straight to the size of page that held it', async () => {
+  const rig = await startRig('v2');
+  rig.p.happen('login', { at: T0 + 10_000, data: { text: 'x'.repeat(2_900_000) } });
+  for (const at of [20_000, 30_000]) rig.p.happen('login', { at: T0 + at });
+  rig.p.clock.advance(30 * HOUR);
+  const before = rig.p.devin.requests.length;
+  await rig.tick();
+  const limits = rig.p.devin.requests.slice(before).map((url) => Number(url.searchParams.get('limit')));
+  expect(limits.slice(0, 6)).toEqual([1000, 250, 62, 15, 3, 1]);
+  expect(limits.slice(6).filter((limit) => [250, 62, 15].includes(limit))).toEqual([]);
+});
+
 describe('on a v2 server that takes only dates', () => {
   const quirks = { v2Bounds: 'date', pageCap: 10 } as const;
 

@@ -75,6 +75,8 @@ export class DevinClient {
   readonly clock: Clock;
   private readonly host: string;
   private pageSize = Infinity;
+  /** A run meets one huge event many times, and each size that it tries in vain is a large download. */
+  private shrunkTo = Infinity;
 
   constructor(private readonly access: DevinAccess) {
     this.clock = access.clock;
@@ -100,7 +102,7 @@ export class DevinClient {
         return { body, size };
       } catch (error) {
         if (!isFault(error, 'too-large') || size === 1) throw error;
-        this.pageSize = Math.max(1, Math.floor(size / SHRINK));
+        this.pageSize = this.shrunkTo = Math.max(1, Math.min(Math.floor(size / SHRINK), this.shrunkTo));
       }
     }
   }

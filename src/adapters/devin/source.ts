@@ -93,12 +93,11 @@ export function narrow(range: PendingRange, records: Records, unitMs: number): P
 }
 
 /**
- * The range again without the margins whose events crowded the reply, if any did. They prove those bounds inclusive.
- * Where the log's times are finer than the unit, an event on the upper bound itself says nothing of the rest of its unit.
+ * The range again without the margins in which these times lie, if any do. It is the last resort, after a full page: an
+ * exclusive bound on a whole second shows the rest of that second, and would then hide an event on its first millisecond.
  */
-export function withoutMargins(range: PendingRange, records: Records, unitMs: number, isFiner = false): PendingRange[] {
+export function withoutMargins(range: PendingRange, times: number[], unitMs: number): PendingRange[] {
   const { after, before } = boundsOf(range, unitMs);
-  const times = timesOf(records).filter((at) => !isFiner || at !== before);
   const shows = (unit: number): boolean => times.some((at) => floorTo(at, unitMs) === unit);
   const exact = { from: range.exact?.from || shows(after), to: range.exact?.to || shows(before) };
   const changed = exact.from !== (range.exact?.from ?? false) || exact.to !== (range.exact?.to ?? false);

@@ -92,16 +92,20 @@ export class V2Source implements Source {
     return kept !== undefined && kept.at >= last && !another;
   }
 
-  private narrower(range: PendingRange, records: Records): PendingRange[] {
+  private narrower(range: PendingRange, records: Answer): PendingRange[] {
     if (!this.dialect || !this.verified) return [];
     const { unitMs } = this.dialect;
     const ranges = narrow(range, records, unitMs);
+    const isCutByUs = records.limit < this.limit && sizeOf(records) >= records.limit;
     // A date's margin stays: an inclusive one may mean the whole day or only its midnight.
-    return ranges.length > 0 || unitMs === DAY ? ranges : withoutMargins(range, records, unitMs, this.hasFinerTimes);
+    if (ranges.length > 0 || unitMs === DAY || isCutByUs) return ranges;
+    const telling = timesOf(records).filter((at) => !this.isOnUpperBound(range, at));
+    return withoutMargins(range, telling, unitMs);
   }
 
-  private get hasFinerTimes(): boolean {
-    return this.dialect?.unitMs === SECOND && this.showsFractions;
+  /** Where the log's times are finer than the bounds, such an event says nothing of the rest of its second. */
+  private isOnUpperBound(range: PendingRange, at: number): boolean {
+    return this.dialect?.unitMs === SECOND && this.showsFractions && at === boundsOf(range, SECOND).before;
   }
 
   /** Whether the server would have returned more than this, found by asking for one more from the whole log. */
@@ -112,7 +116,7 @@ export class V2Source implements Source {
     try {
       if (sizeOf(await this.ask({}, size + 1)) > size) return true;
       // A margin that could not be dropped may have crowded the reply, so its small size proves nothing.
-      const keptMargin = this.hasFinerTimes && timesOf(records).includes(boundsOf(range, SECOND).before);
+      const keptMargin = timesOf(records).some((at) => this.isOnUpperBound(range, at));
       return size < SMALLEST_LIKELY_CAP && !keptMargin && !(await this.hasEventsBesides(range, records));
     } catch (error) {
       // A broken record elsewhere must not cost the events in hand. In doubt, the reply counts as cut.

@@ -56,12 +56,11 @@ export class V3Source implements Source {
 
     // More remain and no cursor leads to them, so ask by time.
     const narrower = narrow(range, records, SECOND);
-    const splitInto = narrower.length > 0 ? narrower : withoutMargins(range, records, SECOND);
-    if (splitInto.length > 0) return { ...reply, splitInto };
+    if (narrower.length > 0) return { ...reply, splitInto: narrower };
     const { from, to, exact } = range;
-    return body.size < PAGE_SIZE
-      ? { ...reply, splitInto: [{ from, to, exact, fullPage: true }] }
-      : { ...reply, gap: true };
+    const splitInto =
+      body.size < PAGE_SIZE ? [{ from, to, exact, fullPage: true }] : withoutMargins(range, timesOf(records), SECOND);
+    return splitInto.length > 0 ? { ...reply, splitInto } : { ...reply, gap: true };
   }
 
   private async ask(range: PendingRange): Promise<z.infer<typeof envelope> & { size: number }> {
