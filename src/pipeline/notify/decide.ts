@@ -73,7 +73,8 @@ const parent: Gate = ({ parent, policy, now }) => {
   if (!policy.followsCount && (parent.owed === 'nothing' || parent.owed === 'status')) return { action: 'keep-quiet' };
   // The parent's change of status is about to go, and would name no new part.
   if (parent.owed === 'status') return parent.isFailing ? undefined : waitUntil(now + SECOND, now);
-  return waitUntil(parent.isFailing ? now : parent.notBefore, now) ?? unless(parent.hasRoom, 'send-parent');
+  const action = parent.hasRoom ? 'send-parent' : 'summarize';
+  return waitUntil(parent.isFailing ? now : parent.notBefore, now) ?? { action };
 };
 const cap: Gate = ({ hasRoom }) => unless(!hasRoom, 'summarize');
 /** A summary cannot say that an alert is over, or open again, so that message waits for room. */

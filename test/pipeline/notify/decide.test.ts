@@ -91,7 +91,7 @@ test.each([
   ['wait 60m', 'chat', { told: false, level: 'critical', quietHours: { ...quietHours, holdCritical: true } }, {}],
   ['wait 60m', 'chat', { told: false }, { parent: { owed: 'count', notBefore: NOON + HOUR } }],
   ['send-parent', 'chat', { told: false }, { parent: { owed: 'count', notBefore: NOON, hasRoom: true } }],
-  ['send', 'chat', { told: false }, { parent: { owed: 'count', notBefore: NOON, hasRoom: false } }],
+  ['summarize', 'chat', { told: false }, { parent: { owed: 'count', notBefore: NOON, hasRoom: false } }],
   ['keep-quiet', 'pager', { told: false }, { parent: { owed: 'nothing', notBefore: NOON + HOUR }, hasRoom: false }],
   ['send-parent', 'pager', { told: false }, { parent: { owed: 'first', notBefore: NOON, hasRoom: true } }],
   ['silence', 'pager', { told: false }, { parent: { owed: 'nothing' }, isSilenced: true }],

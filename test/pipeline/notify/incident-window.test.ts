@@ -279,6 +279,13 @@ test('an incident whose cap finds room half-way through a run is sent once', asy
   }
 });
 
+test('the parts of a critical alert that the cap holds back are summarized with it', async () => {
+  const t = await start({ destinations: { pager: { ...PAGER, cap: { critical: 1 } } }, routes: [{ to: ['pager'] }] });
+  await t.happen({ action: 'critical2', ...NOBODY });
+  await t.happen('critical', 'high', 'high2');
+  expect(t.heard('pager')).toEqual(['new critical2', 'summary']);
+});
+
 test('a part goes out as itself if the update is refused, and in the update after an outage', async () => {
   const t = await start();
   await t.happen('high');

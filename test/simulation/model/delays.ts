@@ -72,6 +72,13 @@ function wasInGap({ history }: Evidence, { at }: Line, time: number): boolean {
   return (JSON.parse(saved.item.body).state as CollectorState).gaps.some(({ from, to }) => from <= at && at < to);
 }
 
+function hadCrashedTwice({ history }: Evidence, until: number): boolean {
+  const crashes = ({ state }: { state: CollectorState }) => state.deaths?.count ?? 0;
+  return history.writes.some(
+    ({ at, item }) => at <= until && item.pk === 'collector' && crashes(JSON.parse(item.body)) > 1,
+  );
+}
+
 /** By the third poll the detector has answered for it, and each plain rule that selects it has its alert. */
 function* checkEvent(evidence: Evidence, line: Line): Generator<string, void> {
   const { scenario, history } = evidence;
@@ -100,7 +107,7 @@ function* checkEvent(evidence: Evidence, line: Line): Generator<string, void> {
     (scenario.quirks.order === 'desc' && liesBeforeUnreadable(evidence, line));
   if (scenario.lasting.unreadable === 'pages of records' && mayLieBehind()) return;
   // After two crashes it reads only smaller replies for a while, and a huge event then makes a gap.
-  if (scenario.lasting.huge && wasInGap(evidence, line, by)) return;
+  if (scenario.lasting.huge && wasInGap(evidence, line, by) && hadCrashedTwice(evidence, by)) return;
   evidence.count('events timed');
   evidence.count('events timed though shown late', Number(lateMs > SHOWN_IN_TIME_MS));
   evidence.count('events timed while something stays broken', Number(Object.keys(scenario.lasting).length > 0));

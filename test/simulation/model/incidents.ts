@@ -45,10 +45,6 @@ export function* checkIncidents(evidence: Evidence) {
   const isAbsence = ({ final }: AlertLife) =>
     ['expect', 'boolean'].some((name) => final.alert.rule.name.startsWith(name));
 
-  // A critical alert has taken the incident over. While the cap holds that back, its parts ring by themselves.
-  const isUnderCritical = ({ versions }: AlertLife) =>
-    versions[0].value.parents?.some((id) => alerts.get(id)?.final.alert.level === 'critical');
-
   for (const first of [...alerts.values()].filter((life) => isGrave(life) && actorOf(life) && !isAbsence(life))) {
     const page = ringOf(first);
     for (const later of page ? alerts.values() : []) {
@@ -62,9 +58,9 @@ export function* checkIncidents(evidence: Evidence) {
         !isUndisturbed(evidence, since, until) ||
         history.deeds.some(({ by }) => by.startedAt <= until) ||
         [first, later].some((life) => waysOf(evidence, life).allowed.some(({ quietHours }) => quietHours)) ||
-        wasCapFull(evidence, 'pager', first.final.alert.level === 'critical', since, page!.at - 1) ||
-        (isUnderCritical(later) && wasCapFull(evidence, 'pager', true, later.versions[0].from, until));
-      if (ring && !isInTheWay)
+        wasCapFull(evidence, 'pager', first.final.alert.level === 'critical', since, page!.at - 1);
+      // It may be the only alert of a summary, which is then sent as that alert.
+      if (ring && !ring.inPlaceOfSummary && !isInTheWay)
         yield `flood: ${later.final.alert.id} rang the pager within the incident ${first.final.alert.id}`;
     }
   }

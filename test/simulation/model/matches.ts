@@ -138,8 +138,8 @@ function asItGrew({ scenario, history, evaluated, edition }: Evidence): Matches 
     if (rules !== edition.rules && events.length > 0) look(rules, -Infinity, events);
     // A call that died may have stored its events.
     given.push(...events);
-    if (rules !== edition.rules && given.some(({ audit_log_id }) => !known.has(audit_log_id)))
-      look(rules, -Infinity, given);
+    const isInDoubt = given.some(({ audit_log_id }) => !known.has(audit_log_id));
+    if (rules !== edition.rules && isInDoubt) look(rules, completeUntil ?? -Infinity, given);
     // Of the closings that saw the same events and rules, the last saw the most.
     const next = history.calls[index + 1];
     const isOutdone = (next?.completeUntil ?? -Infinity) >= completeUntil! && next.by.edition.rules === rules;

@@ -124,13 +124,15 @@ function* checkOnePage(evidence: Evidence, part: AlertLife, correlation: AlertLi
   const isMember = [...evidence.alerts.values()].some(({ versions }) =>
     versions[0].value.members?.includes(correlation.final.alert.id),
   );
-  if (ofCorrelation.value.parents || isMember) return;
+  if (ofCorrelation.value.parents || isMember) return evidence.count('parts whose correlation is in an incident');
   if (ofPart.by !== ofCorrelation.by || !wasPart(evidence, part, correlation, raisedAt)) return;
   const routes = [part, correlation].flatMap((life) => waysOf(evidence, life).allowed);
   for (const { destination, reason, at, sender, ...told } of tellingsOf(evidence, id)) {
     if (reason !== 'new' || told.count !== count || destination === 'siem' || sender.startedAt <= raisedAt) continue;
-    // It began an incident, and goes out in place of a later member.
-    if (told.message.kind === 'alert' && told.message.parts?.length) continue;
+    // It began an incident, which has news that is not the correlation's.
+    const listed = (told.message.kind === 'alert' && told.message.parts) || [];
+    const isOther = ({ id }: { id: string }) => !versionAt(correlation, sender.startedAt)!.alert.related?.includes(id);
+    if (listed.some(isOther)) continue;
     const isDueThere = ofCorrelation.value.deliveries.some(
       (each) => each.destination === destination && each.step === 0,
     );

@@ -2,7 +2,7 @@ import type { Config } from '../../../src/config/schema';
 import { groupBy } from '../../../src/lib/lists';
 import { durationMs, iso, MINUTE, SECOND } from '../../../src/lib/time';
 import type { Arrival } from '../world/world';
-import type { AlertLife, Evidence } from './evidence';
+import type { AlertLife, Evidence, SilenceLife } from './evidence';
 import { allowanceOf, isEscalation, isQuiet, isUnknown, silences, type Telling, tellingsOf, waysOf } from './policy';
 
 /** A run acts on what it read, and that may be this old. */
@@ -17,7 +17,11 @@ export function* checkRestraint(evidence: Evidence) {
   const { scenario, history } = evidence;
   const destinations = Object.assign({}, ...scenario.editions.map(({ config }) => config.destinations));
   // `redrive` asks for another try at once, and a message that a silence held back starts its tries afresh.
-  const restarts = [...history.redrives, ...evidence.silences.map(({ until }) => until)];
+  const restartsOf = ({ message }: Arrival) => {
+    const holds = (silence: SilenceLife) =>
+      message.kind === 'alert' && message.alert.events.some((event) => silences(silence, message.alert, event));
+    return [...history.redrives, ...evidence.silences.filter(holds).map(({ until }) => until)];
+  };
   for (const [name, config] of Object.entries(destinations as Config['destinations'])) {
     if (!('cap' in config)) continue;
     const { messages, critical, per } = config.cap!;
@@ -27,7 +31,7 @@ export function* checkRestraint(evidence: Evidence) {
     yield* checkRate(evidence, `critical messages to ${name}`, using('critical'), critical!, durationMs(per!));
     yield* checkRate(evidence, `summaries to ${name}`, using('summary'), 1, durationMs(per!) / 2);
     const unanswered = arrivals.filter(({ replyLost, sender }) => replyLost && sender.harmedAt === -Infinity);
-    const roundOf = ({ message, at }: Arrival) => `${message.id} ${restarts.filter((each) => each < at).length}`;
+    const roundOf = (each: Arrival) => `${each.message.id} ${restartsOf(each).filter((at) => at < each.at).length}`;
     for (const same of groupBy(unanswered, roundOf).values())
       yield* checkRate(
         evidence,
