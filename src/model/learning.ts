@@ -47,18 +47,21 @@ export interface Learning {
   rule: string;
   /** Absent until the rule has been shown its first event. */
   until?: number;
-  /** It judges all events but those that an edit has added. */
+  /** It goes on alerting, but may be late or wrong on the events that an edit has added, dropped or regrouped. */
   partly: boolean;
 }
 
 export function stillLearning(rules: Rule[], learnt: Learnt, now: number): Learning[] {
   return rules.flatMap((rule): Learning[] => {
-    const { learning, reachMs } = traitsOf(rule);
-    const until = (took: (earlier: Revision) => boolean): number =>
-      learntAt(unseenTime(rule, learnt, took), learning?.ms ?? reachMs);
-    const [some, all] = [until(({ took }) => took !== 'none'), until(({ took }) => took === 'all')];
+    const { learning, lookBackMs } = traitsOf(rule);
+    const until = (ms: number, took: (earlier: Revision) => boolean): number =>
+      learntAt(unseenTime(rule, learnt, took), ms);
+    const learnMs = learning?.ms ?? 0;
+    const lacksSome = learnt.revisions[rule.id]?.some(({ took = 'all' }) => took !== 'all');
+    const some = until(learnMs, ({ took }) => took !== 'none');
+    const all = until(Math.max(learnMs, lacksSome ? lookBackMs : 0), ({ took }) => took === 'all');
     if (all <= now) return [];
-    const partly = !learning || some <= now;
+    const partly = some <= now;
     const end = partly ? all : some;
     return [{ rule: rule.name, until: end < Infinity ? end : undefined, partly }];
   });

@@ -50,7 +50,7 @@ export interface Status {
   record_only: boolean;
   record_only_rules: string[];
   blind_rules: { rule: string; missing_fields: string[] }[];
-  /** `until` is absent before a rule's first event. With `partly`, it lacks only the events that an edit added. */
+  /** `until` is absent before a rule's first event. With `partly`, it lacks only what an edit changed. */
   learning: { rule: string; until?: string; partly: boolean }[];
   alarms?: AlarmState[];
 }

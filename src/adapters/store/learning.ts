@@ -1,5 +1,5 @@
 import { shortHash } from '../../lib/hash';
-import type { Definition, Learnt } from '../../model/stored/detector';
+import type { Definition, Learnt, SeenValue } from '../../model/stored/detector';
 import { decode, encode, pack, unpack } from './items';
 import type { Key, Table } from './table';
 
@@ -9,6 +9,14 @@ const MAX_DEFINITION_CHARACTERS = 350_000;
 
 const valueKey = (value: string): Key => ({ pk: `first-seen#${shortHash(value, 24)}`, sk: 'owner' });
 const definitionKey = (hash: string): Key => ({ pk: 'definitions', sk: hash });
+
+/** Earlier releases stored only the first event's id. */
+type StoredValue = string | (Omit<SeenValue, 'samples'> & { samples: string });
+
+const opened = (stored: StoredValue): SeenValue =>
+  typeof stored === 'string'
+    ? { firstId: stored, samples: [], revision: 0 }
+    : { ...stored, samples: unpack<SeenValue['samples']>(stored.samples) };
 
 /** What the rules have learnt. None of it expires: a value that was forgotten would alert as new. */
 export class LearningStore {
@@ -41,18 +49,20 @@ export class LearningStore {
     if (items.length > 0) await this.table.putMany(items);
   }
 
-  /** For each of these values that a first-seen rule has seen, the id of its first event. */
-  async firstEvents(values: string[]): Promise<Map<string, string>> {
+  /** Those of these values that a first-seen rule has seen. */
+  async seenValues(values: string[]): Promise<Map<string, SeenValue>> {
     const items = new Map((await this.table.getMany(values.map(valueKey))).map((item) => [item.pk, item]));
     return new Map(
       values.flatMap((value) => {
         const item = items.get(valueKey(value).pk);
-        return item ? [[value, decode<string>(item)]] : [];
+        return item ? [[value, opened(decode<StoredValue>(item))]] : [];
       }),
     );
   }
 
-  async addFirstEvents(firstEvents: Map<string, string>): Promise<void> {
-    await this.table.putMany([...firstEvents].map(([value, id]) => encode(valueKey(value), id)));
+  async setSeenValues(values: Map<string, SeenValue>): Promise<void> {
+    await this.table.putMany(
+      [...values].map(([value, seen]) => encode(valueKey(value), { ...seen, samples: pack(seen.samples) })),
+    );
   }
 }

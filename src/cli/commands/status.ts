@@ -94,7 +94,7 @@ function openAlertsText(status: Status, install: Install): string {
 function learningLines({ learning }: Pick<Status, 'learning'>, install: Install): string[] {
   const stateOf = ({ until, partly }: Status['learning'][number]): string => {
     if (!until) return 'silent, with no event read yet';
-    return partly ? `learning again what an edit added, until ${time(until)}` : `silent until ${time(until)}`;
+    return partly ? `learning again what an edit changed, until ${time(until)}` : `silent until ${time(until)}`;
   };
   const lines = [...groupBy(learning, stateOf)].map(
     ([state, all]) => `${state}: ${all.map(({ rule }) => rule).join(', ')}`,

@@ -49,6 +49,15 @@ export interface Timer {
   seededAt?: number;
 }
 
+/** A value that a `first-seen` rule has seen. */
+export interface SeenValue {
+  /** Of the event that first showed it. */
+  firstId: string;
+  samples: AuditEvent[];
+  /** Of the rule, when it took the samples. */
+  revision: number;
+}
+
 /** For one group of a `spike` rule: the candidates of one fixed period. */
 export interface Period {
   count: number;
@@ -107,6 +116,8 @@ export interface Revision {
   number: number;
   /** Of the definition. Empty while the rule is not in force. */
   hash: string;
+  /** The rule's trait of that name. */
+  lookBackMs?: number;
   /** 0 for the oldest that is kept. */
   from: number;
   /** Where polling stood then, if it was behind. The log from there on was left for this revision. */

@@ -45,7 +45,8 @@ export function definitionsOf(rules: Rule[], aliases: FieldAliases = {}): { rule
         fields: correlation.fields,
       },
     };
-    return { rule, definition };
+    // Through JSON, as a deploy ships the rules and the table stores this, so that all compare and hash the same thing.
+    return { rule, definition: JSON.parse(JSON.stringify(definition)) as Definition };
   });
 }
 
@@ -53,14 +54,26 @@ function selectionOf(rule: Rule): Selection {
   return { detection: rule.kind === 'event' ? rule.detection : ANYTHING, during: rule.during };
 }
 
-/** Through JSON, as a deploy ships the rules, so that a stack and the CLI hash the same thing. */
-export const hashOf = (definition: Definition): string =>
-  shortHash(canonicalJson(JSON.parse(JSON.stringify(definition))));
+export const hashOf = (definition: Definition): string => shortHash(canonicalJson(definition));
 
 /** How many of the events that one definition takes were taken, under the same values, by an earlier one. */
 export function shareTaken(now: Definition, earlier: Definition | undefined): NonNullable<Revision['took']> {
   if (earlier?.key !== now.key) return 'none';
-  return isDeepStrictEqual(now.fields, earlier.fields) && !mayTakeMore(now, earlier) ? 'all' : 'some';
+  if (!isDeepStrictEqual(now.fields, earlier.fields) || mayTakeMore(now, earlier)) return 'some';
+  // Runs hold no events, so those that are dropped cannot be taken out of them.
+  return now.key === 'expect' && mayThinGroups(now, earlier) ? 'some' : 'all';
+}
+
+/** Whether an edit that only drops events goes by more than the fields of a group, and so may drop a part of one. */
+function mayThinGroups(now: Definition, earlier: Definition): boolean {
+  const conditionsOf = ({ selections }: Definition): string[] =>
+    Object.values(selections).flatMap(({ detection, during }) => [
+      canonicalJson(during),
+      ...testsOf(detection)
+        .filter((test) => fieldsRead(test).some((field) => !now.fields.includes(field ?? '')))
+        .map((test) => canonicalJson(test)),
+    ]);
+  return !isDeepStrictEqual(conditionsOf(now), conditionsOf(earlier));
 }
 
 /** Whether some event, of the group that `like` is in if that is given, passes one definition and failed an earlier one. */

@@ -31,6 +31,13 @@ const ABSENT = '';
 /** With no definition, the rule was not in force. */
 export type Earlier = Ended & { definition?: Definition };
 
+interface InForce {
+  rule: Rule;
+  definition: Definition;
+  hash: string;
+  lookBackMs: number;
+}
+
 interface Call {
   store: Store;
   clock: Clock;
@@ -41,7 +48,7 @@ interface Call {
 
 /** Keeps the stored record up to date with the rules in force. */
 export class RevisionKeeper {
-  private readonly inForce: Map<string, { rule: Rule; definition: Definition; hash: string }>;
+  private readonly inForce: Map<string, InForce>;
   private readonly byHash: Map<string, Definition>;
   private readonly learningKeys: string[];
 
@@ -49,7 +56,11 @@ export class RevisionKeeper {
     private readonly rules: Rule[],
     aliases: FieldAliases | undefined,
   ) {
-    const all = definitionsOf(rules, aliases).map((each) => ({ ...each, hash: hashOf(each.definition) }));
+    const all = definitionsOf(rules, aliases).map((each) => ({
+      ...each,
+      hash: hashOf(each.definition),
+      lookBackMs: traitsOf(each.rule).lookBackMs,
+    }));
     this.inForce = new Map(all.map((each) => [each.rule.id, each]));
     this.byHash = new Map(all.map(({ hash, definition }) => [hash, definition]));
     this.learningKeys = [...new Set(rules.flatMap((rule) => traitsOf(rule).learning?.key ?? []))];
@@ -74,7 +85,7 @@ export class RevisionKeeper {
     }
     await store.learning.addDefinitions(added.map(({ hash, definition }) => [hash, definition]));
 
-    const isCredited = creditBackfill(learnt, request, this.byHash);
+    const isCredited = creditBackfill(learnt, request, this.inForce.values());
     const hasStarted = startLearning(learnt, this.learningKeys, request, asSent);
     await store.learning.write({
       revisions: edited.length > 0 || isCredited ? learnt.revisions : undefined,
@@ -98,7 +109,7 @@ export class RevisionKeeper {
     for (const [hash, definition] of await store.learning.definitions(unread)) byHash.set(hash, definition);
 
     const edited = [...new Set([...inForce.keys(), ...Object.keys(revisions)])].filter(
-      (id) => revisions[id]?.at(-1)?.hash !== (inForce.get(id)?.hash ?? ABSENT),
+      (id) => !isUpToDate(revisions[id]?.at(-1), inForce.get(id)),
     );
     for (const id of edited) {
       const [earlier = [], current] = [revisions[id], inForce.get(id)];
@@ -107,19 +118,26 @@ export class RevisionKeeper {
       const place = last
         ? { number: last.number + 1, from: Math.max(now, last.from), shownFrom }
         : { number: 0, from: 0 };
-      const compared = earlier.map((each) => ({
-        ...each,
-        took: current && shareTaken(current.definition, this.definitionAt(id, each)),
-      }));
-      const all = [...compared, { ...place, hash: current?.hash ?? ABSENT }];
+      const compared = earlier.map((each) => ({ ...each, took: current && this.shareTakenBy(each, current) }));
+      const all = [...compared, { ...place, hash: current?.hash ?? ABSENT, lookBackMs: current?.lookBackMs }];
       revisions[id] = current ? recentOf(all, current.rule, current.definition, now) : all;
     }
     return { learnt, edited };
   }
 
+  /** One that looked back less far has let older events expire, or was not shown them by a backfill. */
+  private shareTakenBy(earlier: Revision, { rule, definition, lookBackMs }: InForce): Revision['took'] {
+    const share = shareTaken(definition, this.definitionAt(rule.id, earlier));
+    return share === 'all' && (earlier.lookBackMs ?? Infinity) < lookBackMs ? 'some' : share;
+  }
+
   /** One that was too large to store is taken to be the one in force. */
   private readonly definitionAt = (id: string, { hash }: Revision): Definition | undefined =>
     hash === ABSENT ? undefined : (this.byHash.get(hash) ?? this.inForce.get(id)?.definition);
+}
+
+function isUpToDate(last: Revision | undefined, current: InForce | undefined): boolean {
+  return last?.hash === (current?.hash ?? ABSENT) && (last.lookBackMs ?? current?.lookBackMs) === current?.lookBackMs;
 }
 
 /** Those that can still bear on an event. Past a limit the briefest go, as when two processes run different rules. */
@@ -154,16 +172,14 @@ function startLearning({ since }: Learnt, keys: string[], request: DetectRequest
 }
 
 /** A finished backfill counts for the rules that are still as they were when it chose their events. */
-function creditBackfill(
-  { revisions }: Learnt,
-  { backfilled }: DetectRequest,
-  byHash: Map<string, Definition>,
-): boolean {
+function creditBackfill({ revisions }: Learnt, { backfilled }: DetectRequest, inForce: Iterable<InForce>): boolean {
   if (!backfilled) return false;
-  for (const current of Object.values(revisions).flatMap((all) => all.slice(-1))) {
-    if (!backfilled.keys.includes(current.hash)) continue;
-    // A rule that waits was shown no event whose wait was over by then.
-    const start = Math.max(backfilled.from, backfilled.chosenAt - (byHash.get(current.hash)?.waitMs ?? Infinity));
+  for (const { rule, definition, hash, lookBackMs } of inForce) {
+    const current = revisions[rule.id]?.at(-1);
+    if (!current || !backfilled.keys.includes(hash)) continue;
+    // A rule that waits was shown only the events that still bore on it.
+    const shownMs = Math.max(definition.waitMs ?? Infinity, lookBackMs);
+    const start = Math.max(backfilled.from, backfilled.chosenAt - shownMs);
     const ranges = [...(current.backfilled ?? []), { from: start, to: backfilled.to }].map(
       ({ from, to = Infinity }) => ({ from, to }),
     );

@@ -1,4 +1,6 @@
 // After an edit or a backfill, the install raises what a backtest of the rules now in force raises.
+import { encode } from '../../../src/adapters/store/items';
+import { shortHash } from '../../../src/lib/hash';
 import { toArray } from '../../../src/lib/lists';
 import { DAY, HOUR, MINUTE } from '../../../src/lib/time';
 import { Backtest } from '../../../src/operate/backtest';
@@ -103,7 +105,9 @@ describe('expect', () => {
     await hourly(t, 2, by('ada'));
     await hourly(t, 1, by('bob'));
     await t.edit([job('group-by: []'), filter('job', 'actor: bob@example.com')]);
+    expect(await t.learning()).toMatchObject([{ rule: 'job', partly: true }]);
     await hourly(t, 4, by('bob'));
+    expect(await t.learning()).toEqual([]);
     expect(await t.raised()).toMatchObject([{ events: [{ actor: 'ada@example.com' }] }]);
   });
 
@@ -118,6 +122,19 @@ describe('expect', () => {
     await t.act('start');
     await t.wait(HOUR);
     expect(await t.raised()).toEqual([]);
+  });
+
+  test('a longer wait is learnt, since a backfill left out the events whose wait was over', async () => {
+    const t = await start([job()]);
+    t.p.happen('login', { at: T0 - DAY });
+    t.p.happen('run', { at: T0 - 5 * HOUR });
+    await t.backfill(T0 - DAY);
+    await t.edit([job('', 'run', '8h')]);
+    expect(await t.learning()).toMatchObject([{ rule: 'job', partly: true }]);
+    await t.backfill(T0 - DAY);
+    expect(await t.learning()).toEqual([]);
+    await t.wait(4 * HOUR);
+    expect(await t.raised()).toHaveLength(1);
   });
 
   test('a shorter wait applies to the event that is waiting', async () => {
@@ -391,6 +408,46 @@ describe('first-seen', () => {
     },
   );
 
+  describe('after a filter', () => {
+    const on = (host: string, who: string, fields = {}) => ({ ...by(who), data: { host }, ...fields });
+    const withoutBot = [hosts(), filter('hosts', 'actor: bot@example.com')];
+    const SHOWN = [on('only', 'bot'), on('only', 'bot'), on('shared', 'bot'), on('shared', 'bob')];
+
+    test.each(['live', 'in a backfill'])('a value that only dropped events showed %s is new', async (how) => {
+      const t = await start([hosts('connect'), rule('other', 'other', '{}')]);
+      t.p.happen('connect', { at: T0 - 20 * DAY, data: { host: 'a' } });
+      const isLive = how === 'live';
+      if (!isLive) SHOWN.forEach((fields, index) => t.p.happen('connect', { ...fields, at: T0 - DAY + index * HOUR }));
+      await t.backfill(T0 - 20 * DAY);
+      for (const fields of isLive ? SHOWN : []) await t.act('connect', fields);
+      await t.wait(2 * HOUR);
+
+      await t.edit(withoutBot);
+      expect(await t.learning()).toEqual([]);
+      for (const host of ['shared', 'only', 'only']) await t.act('connect', on(host, 'ada'));
+      expect(await t.raised()).toMatchObject([{ count: 1, events: [{ host: 'only' }] }]);
+    });
+
+    test('a value stays seen if the filter reads what its sample has lost, and no prompt is stored', async () => {
+      const t = await learnt([hosts()]);
+      await t.act('connect', { data: { host: 'z', user_message: 'my password' } });
+      await t.wait(2 * HOUR);
+      await t.edit([hosts(), filter('hosts', 'user_message|contains: test')]);
+      await t.act('connect', on('z', 'ada'));
+      expect(await t.raised()).toEqual([]);
+      const stored = await t.p.store.learning.seenValues([`${t.p.rules[0].id} host 1:z`]);
+      expect([...stored.values()][0].samples[0].user_message).toBe('(withheld)');
+    });
+  });
+
+  test('a value that only an alias supplied is new once the alias is gone', async () => {
+    const t = await learnt([hosts('[connect, link]')], { devin: { fieldAliases: { host: ['url'] } } });
+    await t.edit([hosts('[connect, link]')], {});
+    await t.backfill(T0 - 20 * DAY);
+    await t.act('connect', { data: { host: 'c' } });
+    expect(await t.raised()).toMatchObject([{ events: [{ host: 'c' }] }]);
+  });
+
   test('a rule that was off for an hour learns for an hour', async () => {
     const t = await learnt([hosts()]);
     await t.edit([rule('other', 'other', '{}')]);
@@ -422,7 +479,7 @@ describe('a list counts element by element', () => {
   test('a list that an earlier release stored whole is not new, and nor are its elements from then on', async () => {
     const t = await start([repos]);
     const stored = `${t.p.rules[0].id} git_permissions.repo_url 13:["api","web"]`;
-    await t.p.store.learning.addFirstEvents(new Map([[stored, 'before-the-upgrade']]));
+    await t.p.table.putMany([encode({ pk: `first-seen#${shortHash(stored, 24)}`, sk: 'owner' }, 'before-the-upgrade')]);
     for (const granted of [['api', 'web'], ['web'], ['web', 'vault']]) await t.act('grant', grant(...granted));
     expect(await t.p.alerts()).toMatchObject([{ events: [grant('web', 'vault').data] }]);
   });

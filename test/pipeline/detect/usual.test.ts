@@ -149,7 +149,8 @@ describe('a chain of quiet steps', () => {
     const sent = past.filter((event) => isNeeded(timed(event)));
     await p.detect({ events: sent, learnOnly: true });
     await p.detect({ events: [...chain(ada), ...chain(bob)] });
-    expect(sent.length).toBeLessThan(HISTORY.length + 10);
+    // Of the logins, a first-seen rule is sent up to 20 as its samples.
+    expect(sent.length).toBeLessThan(HISTORY.length + 30);
     expect(unusual(await p.alerts()).map(({ group }) => group.actor)).toEqual([ada.actor]);
   });
 });

@@ -23,11 +23,12 @@ export interface Facts {
   archived: LogEntry[];
   /** No backfill has finished, and one has read a part. */
   isHalfRead: boolean;
-  /** What `status` said, poll after poll. */
+  /** What `status` has said since the edit or the last whole backfill, poll after poll. */
   learning: Learning[];
   edit?: {
-    /** When the last poll before it began. */
+    /** When the last poll before it began, and when it was made. */
     at: number;
+    doneAt: number;
     effectOn: (ruleId: string) => Effect;
     /** A whole backfill has been read since. */
     isBackfilled: boolean;
@@ -79,86 +80,67 @@ export function* checkPhase(world: World, facts: Facts) {
   for (const rule of world.edition().rules.filter(({ alerts }) => alerts)) {
     const { learning, lookBackMs, name: kind } = traitsOf(rule);
     const effect = edit?.effectOn(rule.id) ?? 'keeps';
-    const mayNotKnow = edit !== undefined && effect !== 'keeps' && !edit.isBackfilled;
     const said = facts.learning.findLast((each) => each.rule === rule.name);
+    const mayNotKnow = edit !== undefined && effect !== 'keeps' && !edit.isBackfilled;
     if (said?.partly && !mayNotKnow) yield `blinded: status says that ${rule.name} is learning again, with no need`;
-    // Until then, some of what decides a match lies before the edit.
-    const knowsFrom = mayNotKnow
-      ? Math.max(from, edit.at + Math.max(lookBackMs, learning?.ms ?? 0), said ? (said.until ?? Infinity) : 0) +
-        lookBackMs
-      : 0;
-    if (mayNotKnow && (said?.until ?? 0) > from + Math.max(lookBackMs, learning?.ms ?? 0) + (to - from))
+    if (mayNotKnow && (said?.until ?? 0) > to + Math.max(lookBackMs, learning?.ms ?? 0))
       yield `blinded: ${rule.name} is to learn until ${iso(said!.until!)}`;
+    /** A rule may differ from `backtest` only for as long as `status` says that it is learning. */
+    const knowsFrom = mayNotKnow && said ? (said.until ?? Infinity) : 0;
 
     const [wanted, wasWanted] = [now, before].map((all) => all.map((firedBy) => firedBy(rule)));
+    const hasValueOf = (event: AuditEvent) => (other: AuditEvent) =>
+      (rule as EventRule).firstSeen?.fields.every((field) => valueOf(other, field) === valueOf(event, field));
     /** A first-seen rule alerts on the first event that is evaluated, which after a crash need not be the earliest. */
-    const tagsOf = (match: Stored): string[] => {
-      const { fields } = (rule as EventRule).firstSeen ?? {};
-      const isAlike = (event: AuditEvent) =>
-        fields?.every((field) => valueOf(event, field) === valueOf(match.event, field));
-      return [match.event, ...overtakenBy(world, match).filter(isAlike)].map(tagOf);
-    };
+    const tagsOf = (match: Stored): string[] =>
+      [match.event, ...overtakenBy(world, match).filter(hasValueOf(match.event))].map(tagOf);
     const found = new Set(facts.stored.flatMap((match) => (match.ruleId === rule.id ? tagsOf(match) : [])));
-    // One edit may both add events and drop others, or raise a threshold. Each version then has its own reasons for a match.
-    const holdsWithout = (setup: Edition, isLeftOut: (entry: LogEntry) => boolean, tag: string) => {
-      const shown = logs[0].filter((entry) => !isLeftOut(entry));
-      return backtested(setup, shown, to)(rule).has(tag);
-    };
-    const isDropped = ({ at, event }: LogEntry) =>
-      at >= edit!.at && takes(editions[0], rule, event) && !takes(world.edition(), rule, event);
-    const wasNeverStored = ({ at, event }: LogEntry) =>
-      at < from && (aliased.has(tagOf(event)) || !takes(editions[0], rule, event));
+    const isAdded = (event: AuditEvent) =>
+      (effect === 'regroups' && learning !== undefined) ||
+      (aliased.has(tagOf(event)) && traitsOf(rule).storesBy!.includes('host')) ||
+      !takes(editions[0], rule, event);
+    const stored = () => logs[0].filter(({ at, event }) => at >= edit!.doneAt || !isAdded(event));
+
     const isOwed = (tag: string, firedAt: number): boolean => {
       if (firedAt <= from || firedAt > to - WATERMARK_MS || !wanted.every((each) => each.has(tag))) return false;
       if (learning && firedAt < learnsFrom + learning.ms) return false;
-      const inBoth = wasWanted.every((each) => each.get(tag)! > from);
-      // A value that only dropped events showed stays seen.
-      const wasNew = !aliased.has(tag) && wasWanted.every((each) => each.has(tag));
-      if (edit && kind === 'first-seen' && effect !== 'regroups' && !wasNew)
-        if (effect === 'keeps' || edit.isBackfilled || world.edition().config.devin.fieldAliases) return false;
-      // An absence that other events were hiding is told late, and so not at all if it ends meanwhile.
-      if (edit && kind === 'expect' && firedAt - lookBackMs <= edit.at) return inBoth && effect === 'keeps';
       if (firedAt > knowsFrom) return true;
-      // An alias gives an event another value than the one for which it would have been new.
-      if (kind === 'first-seen' && aliased.has(tag)) return false;
-      // What both versions call for is not lost, unless `status` says that the rule is silent.
-      return inBoth && (learning ? effect === 'adds' && kind !== 'spike' : kind !== 'expect');
+      // Meanwhile, a first-seen rule judges all but the added events, and a correlation goes by those that it has stored.
+      if (kind === 'first-seen') return !isAdded(archived.find(({ event }) => tagOf(event) === tag)!.event);
+      if (rule.kind !== 'correlation' || !wasWanted.every((each) => each.get(tag)! > from)) return false;
+      return found.has(tag) || backtested(world.edition(), stored(), to)(rule).has(tag);
     };
     for (const [tag, firedAt] of wanted.at(-1)!) {
       if (!isOwed(tag, firedAt)) continue;
       world.count(`after a change, matches owed: ${rule.name}`);
-      if (found.has(tag)) continue;
-      if (firedAt <= knowsFrom && !learning && !holdsWithout(world.edition(), wasNeverStored, tag)) continue;
-      yield `lost: ${rule.name} did not match ${tag}, as backtest does at ${iso(firedAt)}`;
+      if (!found.has(tag)) yield `lost: ${rule.name} did not match ${tag}, as backtest does at ${iso(firedAt)}`;
     }
 
+    /** Whether nothing that the install had stored speaks against a match that `backtest` does not find. */
+    const couldNotKnow = (match: Stored): boolean => {
+      const { event, at, firedAt } = match;
+      const isLearning = judgedAt(rule, firedAt) <= knowsFrom;
+      // It has learnt from the edit on, as a new rule does.
+      if (kind === 'first-seen') {
+        const earlier = stored().filter((each) => each.at < at && takes(world.edition(), rule, each.event));
+        return !(firedAt < knowsFrom && isAdded(event)) && !earlier.some((each) => hasValueOf(event)(each.event));
+      }
+      if (kind === 'spike') return isLearning && (!isAdded(event) || firedAt >= edit!.at + learning!.ms);
+      if (kind === 'expect') return isLearning && isTrueAbsence(world, rule as EventRule, match);
+      return isLearning && wasWanted.some((each) => each.has(tagOf(event)));
+    };
     for (const match of facts.fresh.filter(({ ruleId }) => ruleId === rule.id)) {
       const tag = tagOf(match.event);
-      const isExact = kind === 'spike' && !mayNotKnow && !isHalfRead && wanted[0].get(tag) === match.firedAt;
+      const isExact =
+        kind === 'spike' && match.firedAt > knowsFrom && !isHalfRead && wanted[0].get(tag) === match.firedAt;
       if (isExact && overtakenBy(world, match).length === 0 && !now[0](rule, withUsual).has(withUsual(match.event)))
         yield `counted wrongly: ${rule.name} matched ${withUsual(match.event)}, and backtest has another usual`;
       // Half a backfill is no baseline.
       const isWanted = (learning ? wanted.slice(0, 1) : wanted).some((each) =>
         tagsOf(match).some((one) => each.has(one)),
       );
-      if (isWanted || (kind === 'expect' && (edit || isHalfRead) && isTrueAbsence(world, rule as EventRule, match)))
-        continue;
-      // Where it cannot know, a rule goes on as it did. A value that came only before it learnt is new, as to a new rule.
-      const asBefore =
-        kind === 'spike'
-          ? selects(
-              editions[0].rules.find(({ id }) => id === rule.id)!,
-              match.event,
-            ) && effect === 'adds'
-          : wasWanted.some((each) => each.has(tag));
-      const hasLearnt = match.firedAt >= (said?.until ?? 0);
-      const mayDiffer =
-        kind === 'first-seen'
-          ? asBefore || hasLearnt || (mayNotKnow && holdsWithout(editions[0], isDropped, tag))
-          : match.firedAt <= knowsFrom &&
-            kind !== 'expect' &&
-            (asBefore || (kind === 'spike' && hasLearnt) || (effect === 'regroups' && kind === 'temporal'));
-      if (mayNotKnow && mayDiffer) world.count('after a change, matches that could not be known to be false');
+      if (isWanted || (kind === 'expect' && isHalfRead && isTrueAbsence(world, rule as EventRule, match))) continue;
+      if (mayNotKnow && couldNotKnow(match)) world.count('after a change, matches that could not be known to be false');
       else yield `false alarm: ${rule.name} matched ${tag}, and backtest does not`;
     }
   }

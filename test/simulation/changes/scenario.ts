@@ -26,9 +26,10 @@ const FAULTS: string[] = [
 
 /**
  * What an edit does to the events that a rule stores. `keeps`: it takes the same or fewer, so nothing need be learnt.
- * `adds`: it takes some that were never stored. `regroups`: it stores them under other values.
+ * `adds`: it takes some that were never stored. `regroups`: it stores them under other values. `outgrows`: it looks further
+ * back, or drops a part of a group of an `expect` rule, which stores only the events' times.
  */
-export type Effect = 'keeps' | 'adds' | 'regroups';
+export type Effect = 'keeps' | 'adds' | 'regroups' | 'outgrows';
 
 /** Somebody changes something, and the install then runs until `until`. */
 export interface Phase {
@@ -94,7 +95,10 @@ function family<T extends Source & { groupBy: string[] }>(
   ] as Edit<T>[];
   const [name, effect, change] = pick(random, edits);
   const after = make({ ...settings, ...change }).map((rule) => ({ ...rule, title: `${rule.title}, edited` }));
-  return { before: make(settings), after, name, effect };
+  const before = make(settings);
+  const isThinned = after[0].id === 'expect' && (name === 'a filter' || (name === 'one more exception' && !groupBy[0]));
+  const isLonger = Object.entries(change).some(([key, ms]) => key.endsWith('Ms') && ms > settings[key as keyof T]);
+  return { before, after, name, effect: isThinned || isLonger ? 'outgrows' : effect };
 }
 
 function drawFamilies(random: Random) {
@@ -121,10 +125,13 @@ function drawFamilies(random: Random) {
     ),
     family(
       random,
-      { ...base(), min: between(random, 4, 6) },
-      [['another least count', 'keeps', { min: 5 }]],
+      { ...base(), min: between(random, 4, 6), baselineMs: 30 * HOUR },
+      [
+        ['another least count', 'keeps', { min: 5 }],
+        ['another baseline', 'keeps', { baselineMs: hours(26, 50) }],
+      ],
       (each) => {
-        const spike = { times: 2, perMs: HOUR, baselineMs: 30 * HOUR, min: each.min };
+        const spike = { times: 2, perMs: HOUR, baselineMs: each.baselineMs, min: each.min };
         return [eventRule('spike', each, { groupBy: each.groupBy, spike })];
       },
     ),
@@ -154,18 +161,20 @@ function drawFamilies(random: Random) {
         ...base(),
         rules: ['counted'],
         value: between(random, 3, 6),
+        timespanMs: 8 * HOUR,
         fields: pick(random, [[], ['host']] as string[][]),
       },
       [
         ['one more rule', 'adds', { rules: ['counted_too', 'counted'] }],
         ['another threshold', 'keeps', { value: 4 }],
+        ['another timespan', 'keeps', { timespanMs: hours(3, 30) }],
       ],
-      ({ rules, groupBy, value, fields, ...each }) => [
+      ({ rules, groupBy, value, fields, timespanMs, ...each }) => [
         block('counted', each),
         block('counted_too', plain(each.other)),
         correlationRule('count', {
           type: fields.length > 0 ? 'value_count' : 'event_count',
-          ...{ rules, groupBy, fields, timespanMs: 8 * HOUR, condition: [{ operator: 'gte', value }] },
+          ...{ rules, groupBy, fields, timespanMs, condition: [{ operator: 'gte', value }] },
         }),
       ],
     ),

@@ -36,30 +36,33 @@ export async function simulateChanges(
   async function run() {
     let polledAt = await poll(world);
     let edit: Facts['edit'];
+    let learning: Facts['learning'] = [];
     let [hasWhole, hasPart] = [false, false];
     for (const phase of phases) {
       const beganAt = world.now();
       if (phase.edits) {
         scenario.editions.push({ ...edited, from: beganAt });
-        edit = { at: polledAt, effectOn: (id) => edits.get(id)!.effect, isBackfilled: false };
+        learning = [];
+        edit = { at: polledAt, doneAt: beganAt, effectOn: (id) => edits.get(id)!.effect, isBackfilled: false };
         for (const { name } of edits.values()) world.count(`edits: ${name}`);
       }
       if (phase.switchesApi) scenario.v3From = beganAt;
       if (phase.backfill && (await runBackfill(world, phase.backfill))) {
         world.count(phase.switchesApi && hasWhole ? 'backfills through both APIs' : 'backfills');
         if (edit) edit.isBackfilled = true;
-        [hasWhole, hasPart] = [true, false];
+        [hasWhole, hasPart, learning] = [true, false, []];
       } else if (phase.backfill) {
         world.count('backfills cut short');
         hasPart = true;
       }
       const from = world.now();
       polledAt = await poll(world);
-      const learning = await readLearning(world);
+      let said = await readLearning(world);
+      learning.push(...said);
       while (world.now() < phase.until) {
         await world.scheduler.sleep(Math.min(between(world.random, 20 * MINUTE, 6 * HOUR), phase.until - world.now()));
         polledAt = await poll(world);
-        if (learning.length > 0) learning.push(...(await readLearning(world)));
+        if (said.length > 0) learning.push(...(said = await readLearning(world)));
       }
       const archived = (await toArray(readArchive(bucketOf(world), { onDamage: world.scheduler.abort }))).flat();
       const stored = storedMatches(world);
