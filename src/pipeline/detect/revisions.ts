@@ -77,18 +77,19 @@ export class RevisionKeeper {
     const now = Math.max(clock.now(), request.liveFrom ?? 0, asSent[0]?.at ?? 0);
     const { learnt, edited } = await this.read(store, now, (request.liveFrom ?? now) + CLOCK_MARGIN_MS);
     const added = edited.flatMap((id) => this.inForce.get(id) ?? []);
-    for (const { rule, definition } of added) {
-      const { waitMs = Infinity } = definition;
+    const shortened = added.filter(({ rule, definition: { waitMs = Infinity } }) => {
       const before = learnt.revisions[rule.id]?.at(-2);
-      if (before && waitMs < (this.definitionAt(rule.id, before)?.waitMs ?? Infinity))
-        await store.windows.hurry(rule.id, waitMs);
-    }
+      return before && waitMs < (this.definitionAt(rule.id, before)?.waitMs ?? Infinity);
+    });
+    const credited = creditBackfill(learnt, request, [...this.inForce.values()]);
+    // An absence that was put off while the rule could not be sure of it need wait no longer after a backfill.
+    for (const { rule, definition } of new Set([...shortened, ...credited]))
+      if (definition.waitMs !== undefined) await store.windows.hurry(rule.id, definition.waitMs);
     await store.learning.addDefinitions(added.map(({ hash, definition }) => [hash, definition]));
 
-    const isCredited = creditBackfill(learnt, request, this.inForce.values());
     const hasStarted = startLearning(learnt, this.learningKeys, request, asSent);
     await store.learning.write({
-      revisions: edited.length > 0 || isCredited ? learnt.revisions : undefined,
+      revisions: edited.length + credited.length > 0 ? learnt.revisions : undefined,
       since: hasStarted ? learnt.since : undefined,
     });
     return new Revisions(learnt, this.definitionAt, asSent);
@@ -171,12 +172,12 @@ function startLearning({ since }: Learnt, keys: string[], request: DetectRequest
   return moved.length > 0;
 }
 
-/** A finished backfill counts for the rules that are still as they were when it chose their events. */
-function creditBackfill({ revisions }: Learnt, { backfilled }: DetectRequest, inForce: Iterable<InForce>): boolean {
-  if (!backfilled) return false;
-  for (const { rule, definition, hash, lookBackMs } of inForce) {
-    const current = revisions[rule.id]?.at(-1);
-    if (!current || !backfilled.keys.includes(hash)) continue;
+/** A finished backfill counts for the rules that are still as they were when it chose their events. Returns those. */
+function creditBackfill({ revisions }: Learnt, { backfilled }: DetectRequest, inForce: InForce[]): InForce[] {
+  if (!backfilled) return [];
+  const credited = inForce.filter(({ hash }) => backfilled.keys.includes(hash));
+  for (const { rule, definition, lookBackMs } of credited) {
+    const current = revisions[rule.id]!.at(-1)!;
     // A rule that waits was shown only the events that still bore on it.
     const shownMs = Math.max(definition.waitMs ?? Infinity, lookBackMs);
     const start = Math.max(backfilled.from, backfilled.chosenAt - shownMs);
@@ -187,7 +188,7 @@ function creditBackfill({ revisions }: Learnt, { backfilled }: DetectRequest, in
       .slice(-MAX_BACKFILLS)
       .map(({ from, to }) => (to < Infinity ? { from, to } : { from }));
   }
-  return true;
+  return credited;
 }
 
 /** What each rule has seen, as one call of the detector finds it. */

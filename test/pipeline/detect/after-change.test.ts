@@ -124,6 +124,18 @@ describe('expect', () => {
     expect(await t.raised()).toEqual([]);
   });
 
+  test('a backfill ends the wait of an absence that an edit had put off', async () => {
+    const t = await start([job()]);
+    await hourly(t, 2, {});
+    await t.wait(HOUR);
+    await t.edit([job('', '[run, start]')]);
+    await t.wait(45 * MINUTE);
+    expect(await t.p.alerts()).toEqual([]);
+    await t.backfill(T0 - DAY);
+    await t.wait(10 * MINUTE);
+    expect(await t.raised()).toHaveLength(1);
+  });
+
   test('a longer wait is learnt, since a backfill left out the events whose wait was over', async () => {
     const t = await start([job()]);
     t.p.happen('login', { at: T0 - DAY });

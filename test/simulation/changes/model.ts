@@ -126,8 +126,7 @@ export function* checkPhase(world: World, facts: Facts) {
         return !(firedAt < knowsFrom && isAdded(event)) && !earlier.some((each) => hasValueOf(event)(each.event));
       }
       if (kind === 'spike') return isLearning && (!isAdded(event) || firedAt >= edit!.at + learning!.ms);
-      if (kind === 'expect') return isLearning && isTrueAbsence(world, rule as EventRule, match);
-      return isLearning && wasWanted.some((each) => each.has(tagOf(event)));
+      return kind !== 'expect' && isLearning && wasWanted.some((each) => each.has(tagOf(event)));
     };
     for (const match of facts.fresh.filter(({ ruleId }) => ruleId === rule.id)) {
       const tag = tagOf(match.event);
@@ -139,7 +138,8 @@ export function* checkPhase(world: World, facts: Facts) {
       const isWanted = (learning ? wanted.slice(0, 1) : wanted).some((each) =>
         tagsOf(match).some((one) => each.has(one)),
       );
-      if (isWanted || (kind === 'expect' && isHalfRead && isTrueAbsence(world, rule as EventRule, match))) continue;
+      const mayNameAnother = kind === 'expect' && (isHalfRead || (effect !== 'keeps' && match.at < edit!.doneAt));
+      if (isWanted || (mayNameAnother && isTrueAbsence(world, rule as EventRule, match))) continue;
       if (mayNotKnow && couldNotKnow(match)) world.count('after a change, matches that could not be known to be false');
       else yield `false alarm: ${rule.name} matched ${tag}, and backtest does not`;
     }
