@@ -60,9 +60,8 @@ export function stillLearning(rules: Rule[], learnt: Learnt, now: number): Learn
     const lacksSome = learnt.revisions[rule.id]?.some(({ took = 'all' }) => took !== 'all');
     const some = until(learnMs, ({ took }) => took !== 'none');
     const all = until(Math.max(learnMs, lacksSome ? lookBackMs : 0), ({ took }) => took === 'all');
-    if (all <= now) return [];
-    const partly = some <= now;
-    const end = partly ? all : some;
-    return [{ rule: rule.name, until: end < Infinity ? end : undefined, partly }];
+    const silent = { rule: rule.name, until: some < Infinity ? some : undefined, partly: false };
+    const partly = { rule: rule.name, until: all, partly: true };
+    return [...(some > now ? [silent] : []), ...(all > Math.max(some, now) ? [partly] : [])];
   });
 }

@@ -1,3 +1,4 @@
+import { learnedBy, openSource } from '../../src/adapters/devin/open';
 import { StoreError } from '../../src/adapters/store/table';
 import { HOUR, MINUTE } from '../../src/lib/time';
 import { UnknownOutcomeError } from '../../src/model/detect-request';
@@ -368,6 +369,16 @@ test('a poll that meets a huge event again goes straight to the size of page tha
   const limits = rig.p.devin.requests.slice(before).map((url) => Number(url.searchParams.get('limit')));
   expect(limits.slice(0, 6)).toEqual([1000, 250, 62, 15, 3, 1]);
   expect(limits.slice(6).filter((limit) => [250, 62, 15].includes(limit))).toEqual([]);
+});
+
+test('a v2 server that refuses a long page is still read while its newest record breaks a reply', async () => {
+  const rig = await startRig('v2', { quirks: { v2MaxLimit: 200, v2OverLimit: 'refused' } });
+  rig.p.happen('login', { at: T0 });
+  await rig.tick();
+  rig.p.happen('breaking');
+  rig.p.devin.intercept = (_url, answer) => (answer().body.includes('breaking') ? problem(500) : answer());
+  const source = openSource({ ...rig.p, devin: rig.p.config.devin, ...learnedBy(await rig.state()) });
+  expect((await source.read({ from: T0, to: T0 + 1 })).entries).toMatchObject([{ event: { action: 'login' } }]);
 });
 
 describe('on a v2 server that takes only dates', () => {

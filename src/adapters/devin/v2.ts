@@ -144,7 +144,7 @@ export class V2Source implements Source {
       // The test reads other time than the range's. Where that time is broken, an earlier run's result must do.
       const known = DIALECTS.find(({ name }) => name === this.learned.v2Dialect);
       if (this.verified || !known || !mayBeLocal(error)) throw error;
-      const again = known === MILLISECONDS ? records : await this.askFor(range, known);
+      const again = records && known === MILLISECONDS ? records : await this.askFor(range, known);
       if (!again) throw error;
       [this.dialect, this.verified] = [known, true];
       return again;

@@ -460,6 +460,17 @@ describe('first-seen', () => {
     expect(await t.raised()).toMatchObject([{ events: [{ host: 'c' }] }]);
   });
 
+  test('status gives both ends for a rule that is edited while it is still learning', async () => {
+    const t = await start([hosts()]);
+    await t.act('connect', { data: { host: 'a' } });
+    await t.wait(DAY);
+    await t.edit([hosts('[connect, sync]')]);
+    expect(await t.learning()).toMatchObject([
+      { until: expect.closeTo(T0 + 14 * DAY, -6), partly: false },
+      { until: expect.closeTo(T0 + 15 * DAY, -6), partly: true },
+    ]);
+  });
+
   test('a rule that was off for an hour learns for an hour', async () => {
     const t = await learnt([hosts()]);
     await t.edit([rule('other', 'other', '{}')]);
