@@ -20,6 +20,8 @@ export function without(ranges: TimeRange[], holes: TimeRange[]): TimeRange[] {
   return union(holes).reduce(cut, union(ranges));
 }
 
+export const lengthOf = (ranges: TimeRange[]): number => ranges.reduce((sum, { from, to }) => sum + to - from, 0);
+
 export function clampTo(ranges: TimeRange[], { from, to }: TimeRange): TimeRange[] {
   return union(ranges.map((range) => ({ from: Math.max(from, range.from), to: Math.min(to, range.to) })));
 }

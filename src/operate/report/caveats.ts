@@ -1,9 +1,9 @@
 // Where an answer from the archive may fall short. The terminal and the pages print the same sentences.
 import type { Store } from '../../adapters/store/store';
 import { DAY } from '../../lib/time';
-import { clampTo, type TimeRange } from '../../lib/time-range';
+import { clampTo, lengthOf, type TimeRange } from '../../lib/time-range';
 import { ON_TIME_MS } from '../../model/cursors';
-import { type Coverage, coverageOf, lengthOf, type Retention } from './coverage';
+import { type Coverage, coverageOf, type Retention } from './coverage';
 import { lengthText, rangeText, timeText } from './wording';
 
 export interface Caveats {

@@ -68,8 +68,6 @@ function except(ranges: TimeRange[], holes: TimeRange[]): TimeRange[] {
   return left;
 }
 
-export const lengthOf = (ranges: TimeRange[]): number => ranges.reduce((sum, { from, to }) => sum + to - from, 0);
-
 /** From when alerts and events are still kept. */
 export interface Retention {
   alertDays: number;

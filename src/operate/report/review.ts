@@ -6,6 +6,7 @@ import { valueText } from '../../lib/text';
 import { DAY, floorTo, HOUR } from '../../lib/time';
 import type { TimeRange } from '../../lib/time-range';
 import type { LogEntry } from '../../model/event';
+import { isGrave } from '../../model/parts';
 import { timeToAnswer } from '../../model/rule-stats';
 import { actorOf, type Directory } from '../archive/person';
 import { type Fate, FATES, type PeriodAlert } from './period-alerts';
@@ -88,7 +89,7 @@ export class Review {
     this.count('alerts', counted.firstAt);
     for (const label of new Set(counted.actors.map((actor) => this.directory.labelOf(actor))))
       this.alertsByActor.add(label);
-    const isSevere = levelRank(level) >= levelRank('high');
+    const isSevere = isGrave(level);
     for (const org of counted.orgs) {
       this.orgs.alerts.add(org);
       if (isSevere) this.orgs.severe.add(org);

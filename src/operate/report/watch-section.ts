@@ -1,13 +1,13 @@
 // The part of the report that says how far its figures can be relied on.
-import { levelRank } from '../../lib/level';
 import { plural } from '../../lib/text';
-import { type TimeRange, union } from '../../lib/time-range';
+import { lengthOf, type TimeRange, union } from '../../lib/time-range';
 import { ON_TIME_MS } from '../../model/cursors';
 import { withNames } from '../../model/names';
+import { isGrave } from '../../model/parts';
 import { matchersText } from '../../model/silence';
 import { expiryWarnings, stretchesText } from './caveats';
 import { strip } from './charts';
-import { lengthOf, type Watch } from './coverage';
+import type { Watch } from './coverage';
 import type { Gathered } from './gather';
 import { type Content, html } from './html';
 import { footnote, section, table } from './layout';
@@ -50,7 +50,7 @@ export function shortfalls(report: Gathered): string[] {
   const { review, coverage, retention, silences, recordOnly } = report;
   const { period } = review;
   const { late, fates } = review.total();
-  const severe = review.byLevel().filter(({ level }) => levelRank(level) >= levelRank('high'));
+  const severe = review.byLevel().filter(({ level }) => isGrave(level));
   const unrouted = severe.reduce((sum, row) => sum + row.fates['not routed'], 0);
   const were = (count: number): string => plural(count, 'alert was', 'alerts were');
   const heldRules = [...new Set(recordOnly.rules.map(({ title }) => `"${title}"`))];

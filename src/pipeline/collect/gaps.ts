@@ -3,7 +3,7 @@
 import { DevinError, isFault, mayBeLocal } from '../../adapters/devin/client';
 import { truncate } from '../../lib/text';
 import { floorTo, HOUR, MINUTE, SECOND } from '../../lib/time';
-import { cutAt, type TimeRange, union, without } from '../../lib/time-range';
+import { cutAt, lengthOf, type TimeRange, union, without } from '../../lib/time-range';
 import type { CollectorState, Gap, GapWindow, PendingRange } from '../../model/stored/collector';
 import { isOver } from '../../model/timeouts';
 import { LONGEST_WINDOW_MS, type Reader, readWindow } from './read-window';
@@ -26,7 +26,6 @@ export type Gaps = Pick<CollectorState, 'gaps' | 'gapWindow' | 'dismissedGaps'>;
 
 const fails = ({ reason = 'cut' }: Gap): boolean => reason !== 'cut';
 const overlap = (a: TimeRange, b: TimeRange): boolean => a.from < b.to && b.from < a.to;
-const lengthOf = (ranges: TimeRange[]): number => ranges.reduce((sum, { from, to }) => sum + to - from, 0);
 
 const except = (gaps: Gap[], holes: TimeRange[]): Gap[] =>
   gaps.flatMap((gap) => without([gap], holes).map((left) => ({ ...gap, ...left })));

@@ -123,7 +123,11 @@ export function* checkPhase(world: World, facts: Facts) {
       // It has learnt from the edit on, as a new rule does.
       if (kind === 'first-seen') {
         const earlier = stored().filter((each) => each.at < at && takes(world.edition(), rule, each.event));
-        return !(firedAt < knowsFrom && isAdded(event)) && !earlier.some((each) => hasValueOf(event)(each.event));
+        const shown = earlier
+          .map((each) => each.event)
+          .filter(hasValueOf(event))
+          .map(tagOf);
+        return !(firedAt < knowsFrom && isAdded(event)) && shown.every((tag) => tagsOf(match).includes(tag));
       }
       if (kind === 'spike') return isLearning && (!isAdded(event) || firedAt >= edit!.at + learning!.ms);
       return kind !== 'expect' && isLearning && wasWanted.some((each) => each.has(tagOf(event)));

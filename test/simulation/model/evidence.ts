@@ -1,5 +1,6 @@
 import { keyText } from '../../../src/adapters/store/table';
 import { groupBy } from '../../../src/lib/lists';
+import { MINUTE } from '../../../src/lib/time';
 import type { AuditEvent } from '../../../src/model/event';
 import type { StoredAlert } from '../../../src/model/stored/alert';
 import type { CollectorState, Trouble } from '../../../src/model/stored/collector';
@@ -98,9 +99,11 @@ export class Evidence {
         forMs: expiresAt - createdAt,
       };
     });
-    for (const { from, value } of this.itemsIn<any>('destination#').flat()) {
+    for (const { from, by, value } of this.itemsIn<any>('destination#').flat()) {
       const { message, members } = value.state.summary ?? {};
-      if (message && !this.summaries.has(message.id)) this.summaries.set(message.id, { at: from, members });
+      // A run that was suspended during the write had composed it within its own minute.
+      const at = Math.min(from, by.startedAt + MINUTE);
+      if (message && !this.summaries.has(message.id)) this.summaries.set(message.id, { at, members });
     }
   }
 
