@@ -1,6 +1,7 @@
 // A parent's message lists its parts, and stands in for those that are due at the same destination (see model/parts.ts).
 
 import type { Versioned } from '../../adapters/store/items';
+import type { Store } from '../../adapters/store/store';
 import { mapConcurrently } from '../../lib/concurrency';
 import { type Alert, isRecordOnly } from '../../model/alert';
 import { dueOf, isWaitingEscalation, summarized } from '../../model/delivery';
@@ -87,9 +88,9 @@ export async function carrierFor(
   const { run, name, policy } = destinationRun;
   if (policy.audience !== 'people') return undefined;
   const spoke = delivery.settled?.as === 'summarized' ? (delivery.settled.by ?? part.partOf) : undefined;
-  for (const id of new Set([...(spoke ? [spoke] : []), ...(part.parents ?? [])])) {
-    const [known] = await run.store.alerts.getMany([id]);
-    if (!known) continue;
+  for (const known of await parentsInTurn(run.store, [
+    ...new Set([...(spoke ? [spoke] : []), ...(part.parents ?? [])]),
+  ])) {
     const parent = known.value;
     if (!isPart(part, parent) || !parent.alert.related?.includes(part.alert.id)) continue;
     if (!maySpeakFor(parent, part, delivery) || isHeldBack(destinationRun, parent, silences)) continue;
@@ -105,6 +106,13 @@ export async function carrierFor(
     if (endOfQuiet(carrying.quietHours, parent.alert.level, now) === now) return { known, delivery: carrying };
   }
   return undefined;
+}
+
+/** One that is itself a part of another comes last, since it leads only where that other does not go. */
+async function parentsInTurn(store: Store, ids: string[]): Promise<Versioned<StoredAlert>[]> {
+  const turnOf = ({ value: { alert, parents } }: Versioned<StoredAlert>): number =>
+    ids.indexOf(alert.id) + ids.length * ids.filter((id) => parents?.includes(id)).length;
+  return ids.length === 0 ? [] : (await store.alerts.getMany(ids)).sort((a, b) => turnOf(a) - turnOf(b));
 }
 
 /** Whom the parts' own first messages would have mentioned. */

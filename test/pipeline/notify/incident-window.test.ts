@@ -286,6 +286,21 @@ test('the parts of a critical alert that the cap holds back are summarized with 
   expect(t.heard('pager')).toEqual(['new critical2', 'summary']);
 });
 
+test('an alert that leads an incident only in chat does not ring the pager for its members', async () => {
+  const t = await start({
+    routes: [
+      { minLevel: 'high', to: ['pager'] },
+      { orgs: ['org-2'], to: ['chat'] },
+    ],
+  });
+  await t.happen('high');
+  await t.happen({ action: 'high2', org_id: 'org-2' });
+  await t.happen({ action: 'high2', org_id: 'org-2' });
+  await t.wait(10 * MINUTE);
+  expect(t.heard('pager')).toEqual(['new high']);
+  expect(t.heard('chat')).toEqual(['new high2', 'update high2 [high2*]']);
+});
+
 test('a part goes out as itself if the update is refused, and in the update after an outage', async () => {
   const t = await start();
   await t.happen('high');

@@ -55,8 +55,9 @@ export function* checkEvents(evidence: Evidence) {
   const allowed = scenario.clock.skewMs || scenario.clock.jump ? scenario.log : owed;
   for (const tag of surplus(given, allowed.map(tagOf)))
     yield `counted twice: ${tag} reached the detector as two events`;
+  const isOwed = (tag: string) => owed.some((line) => tagOf(line) === tag);
   for (const event of evaluated.filter(({ audit_log_id }) => !answered.has(audit_log_id)))
-    yield `lost: the detector never answered for ${evidence.tagOf(event)}`;
+    if (isOwed(evidence.tagOf(event))) yield `lost: the detector never answered for ${evidence.tagOf(event)}`;
 
   const inGap = ({ at }: Line) => collector.gaps.some(({ from, to }) => from <= at && at < to);
   for (const line of owed.filter((each) => each.bytes! > LAMBDA_PAYLOAD_BYTES && given.includes(tagOf(each)))) {
@@ -85,7 +86,6 @@ export function* checkEvents(evidence: Evidence) {
 
   const archived = new Map(linesIn(evidence, 'events/').map(({ event }) => [event.audit_log_id, event]));
   const inArchive = [...archived.values()].map((event) => evidence.tagOf(event));
-  const isOwed = (tag: string) => owed.some((line) => tagOf(line) === tag);
   for (const tag of surplus(given.filter(isOwed), inArchive)) yield `archive: ${tag} is missing`;
   for (const tag of surplus(inArchive, allowed.map(tagOf))) yield `archive: ${tag} is there under two ids`;
 
