@@ -78,7 +78,7 @@ export function* checkPhase(world: World, facts: Facts) {
   const [now, before] = [world.edition(), editions[0]].map((setup) => logs.map((log) => backtested(setup, log, to)));
 
   for (const rule of world.edition().rules.filter(({ alerts }) => alerts)) {
-    const { learning, lookBackMs, name: kind } = traitsOf(rule);
+    const { learning, lookBackMs, isAbsence, name: kind } = traitsOf(rule);
     const effect = edit?.effectOn(rule.id) ?? 'keeps';
     const said = facts.learning.findLast((each) => each.rule === rule.name);
     const mayNotKnow = edit !== undefined && effect !== 'keeps' && !edit.isBackfilled;
@@ -144,7 +144,12 @@ export function* checkPhase(world: World, facts: Facts) {
       );
       const mayNameAnother = kind === 'expect' && (isHalfRead || (effect !== 'keeps' && match.at < edit!.doneAt));
       if (isWanted || (mayNameAnother && isTrueAbsence(world, rule as EventRule, match))) continue;
-      if (mayNotKnow && couldNotKnow(match)) world.count('after a change, matches that could not be known to be false');
+      // A limit in ../README.md: what a crash has set aside is missing from a spike's usual, and counts as absent.
+      const lacked = overtakenBy(world, { ...match, at: kind === 'spike' ? match.at : match.storedAt });
+      if ((kind === 'spike' || isAbsence) && lacked.some((event) => takes(world.edition(), rule, event)))
+        world.count('after a change, matches made while an event was set aside');
+      else if (mayNotKnow && couldNotKnow(match))
+        world.count('after a change, matches that could not be known to be false');
       else yield `false alarm: ${rule.name} matched ${tag}, and backtest does not`;
     }
   }
