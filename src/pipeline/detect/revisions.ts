@@ -68,7 +68,7 @@ export class RevisionKeeper {
 
   /** For `DetectRequest.backfilled`: names all that a backfill with these rules teaches. */
   keys(): string[] {
-    return [...this.learningKeys, ...[...this.inForce.values()].map(({ hash }) => hash)];
+    return [...this.learningKeys, ...[...this.inForce.values()].map(backfillKey)];
   }
 
   /** Stores any edit, and what one call of the detector teaches. */
@@ -137,6 +137,9 @@ export class RevisionKeeper {
     hash === ABSENT ? undefined : (this.byHash.get(hash) ?? this.inForce.get(id)?.definition);
 }
 
+/** All that decides which events a backfill chooses for a rule. */
+const backfillKey = ({ hash, lookBackMs }: InForce): string => `${hash} ${lookBackMs}`;
+
 function isUpToDate(last: Revision | undefined, current: InForce | undefined): boolean {
   return last?.hash === (current?.hash ?? ABSENT) && (last.lookBackMs ?? current?.lookBackMs) === current?.lookBackMs;
 }
@@ -175,7 +178,7 @@ function startLearning({ since }: Learnt, keys: string[], request: DetectRequest
 /** A finished backfill counts for the rules that are still as they were when it chose their events. Returns those. */
 function creditBackfill({ revisions }: Learnt, { backfilled }: DetectRequest, inForce: InForce[]): InForce[] {
   if (!backfilled) return [];
-  const credited = inForce.filter(({ hash }) => backfilled.keys.includes(hash));
+  const credited = inForce.filter((each) => backfilled.keys.includes(backfillKey(each)));
   for (const { rule, definition, lookBackMs } of credited) {
     const current = revisions[rule.id]!.at(-1)!;
     // A rule that waits was shown only the events that still bore on it.

@@ -185,6 +185,23 @@ describe('expect', () => {
   });
 });
 
+test('a backfill that stopped starts over after a timespan is lengthened', async () => {
+  const four = (timespan: string) => [
+    rule('tried', 'try'),
+    correlation(`type: event_count, rules: [tried], timespan: ${timespan}, condition: { gte: 4 }`),
+  ];
+  const t = await start(four('1h'));
+  for (const days of [3.9, 3.8, 3.7]) t.p.happen('try', { at: T0 - days * DAY });
+  t.p.devin.intercept = (url) =>
+    Number(url.searchParams.get('time_after')) * 1000 > T0 - 3.5 * DAY ? problem(500) : undefined;
+  await expect(t.backfill(T0 - 4 * DAY)).rejects.toThrow('500');
+  t.p.devin.intercept = undefined;
+  await t.edit(four('5d'));
+  await t.backfill(T0 - 4 * DAY);
+  await t.act('try');
+  expect(await t.raised()).toMatchObject([{ count: 4 }]);
+});
+
 describe('a correlation', () => {
   const steps = [rule('left', 'leave'), rule('revoked', 'revoke'), rule('bulk', 'bulk')];
   const leaver = (condition = 'left and not revoked', groups = '[actor]', timespan = '1h') => [
