@@ -87,10 +87,7 @@ export async function carrierFor(
 ): Promise<Carrier | undefined> {
   const { run, name, policy } = destinationRun;
   if (policy.audience !== 'people') return undefined;
-  const spoke = delivery.settled?.as === 'summarized' ? (delivery.settled.by ?? part.partOf) : undefined;
-  for (const known of await parentsInTurn(run.store, [
-    ...new Set([...(spoke ? [spoke] : []), ...(part.parents ?? [])]),
-  ])) {
+  for (const known of await parentsInTurn(run.store, part, delivery)) {
     const parent = known.value;
     if (!isPart(part, parent) || !parent.alert.related?.includes(part.alert.id)) continue;
     if (!maySpeakFor(parent, part, delivery) || isHeldBack(destinationRun, parent, silences)) continue;
@@ -108,8 +105,14 @@ export async function carrierFor(
   return undefined;
 }
 
-/** One that is itself a part of another comes last, since it leads only where that other does not go. */
-async function parentsInTurn(store: Store, ids: string[]): Promise<Versioned<StoredAlert>[]> {
+/** The one that has spoken for it comes first. One that is a part of another comes last: it leads only where that does not go. */
+async function parentsInTurn(
+  store: Store,
+  part: StoredAlert,
+  { settled }: Delivery,
+): Promise<Versioned<StoredAlert>[]> {
+  const spoke = settled?.as === 'summarized' ? (settled.by ?? part.partOf) : undefined;
+  const ids = [...new Set([...(spoke ? [spoke] : []), ...(part.parents ?? [])])];
   const turnOf = ({ value: { alert, parents } }: Versioned<StoredAlert>): number =>
     ids.indexOf(alert.id) + ids.length * ids.filter((id) => parents?.includes(id)).length;
   return ids.length === 0 ? [] : (await store.alerts.getMany(ids)).sort((a, b) => turnOf(a) - turnOf(b));
