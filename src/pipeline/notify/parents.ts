@@ -113,9 +113,10 @@ async function parentsInTurn(
 ): Promise<Versioned<StoredAlert>[]> {
   const spoke = settled?.as === 'summarized' ? (settled.by ?? part.partOf) : undefined;
   const ids = [...new Set([...(spoke ? [spoke] : []), ...(part.parents ?? [])])];
-  const turnOf = ({ value: { alert, parents } }: Versioned<StoredAlert>): number =>
-    ids.indexOf(alert.id) + ids.length * ids.filter((id) => parents?.includes(id)).length;
-  return ids.length === 0 ? [] : (await store.alerts.getMany(ids)).sort((a, b) => turnOf(a) - turnOf(b));
+  const parents = ids.length > 0 ? await store.alerts.getMany(ids) : [];
+  const turnOf = ({ value }: Versioned<StoredAlert>): number =>
+    ids.indexOf(value.alert.id) + ids.length * parents.filter((other) => isPart(value, other.value)).length;
+  return parents.toSorted((a, b) => turnOf(a) - turnOf(b));
 }
 
 /** Whom the parts' own first messages would have mentioned. */

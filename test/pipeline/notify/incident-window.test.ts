@@ -45,9 +45,9 @@ const MAIL = { type: 'email', to: ['oncall@example.com'] };
 const ADA = { actor: 'ada@example.com', user_email: 'ada@example.com', user_id: 'user_ada' };
 const NOBODY = { actor: 'unknown', user_email: null, user_id: null };
 
-async function start(config = {}) {
+async function start(config = {}, rules = RULES) {
   const p = await startPipeline({
-    rules: rulesFrom(RULES),
+    rules: rulesFrom(rules),
     config: {
       incidentWindow: '6h',
       destinations: {
@@ -299,6 +299,19 @@ test('an alert that leads an incident only in chat does not ring the pager for i
   await t.wait(10 * MINUTE);
   expect(t.heard('pager')).toEqual(['new high']);
   expect(t.heard('chat')).toEqual(['new high2', 'update high2 [high2*]']);
+});
+
+test('an incident that began as a part of a campaign does not ring for what joins both', async () => {
+  const campaign = `
+title: campaign
+name: campaign
+level: high
+correlation: { type: event_count, rules: [high], generate: true, timespan: 1h, condition: { gte: 2 } }`;
+  const t = await start({}, `${RULES}\n---${campaign}`);
+  await t.happen('high', { action: 'high', ...NOBODY });
+  await t.happen('high');
+  await t.wait(10 * MINUTE);
+  expect(t.rings()).toEqual(['campaign']);
 });
 
 test('a part goes out as itself if the update is refused, and in the update after an outage', async () => {
