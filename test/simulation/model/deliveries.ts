@@ -99,11 +99,13 @@ function* checkArrival(evidence: Evidence, life: AlertLife, ways: Way[], told: T
 
   const last = told.findLast(({ message }) => message.kind === 'alert');
   const follows = edition.config.destinations[destination].type !== 'slack';
-  // A send that seemed to fail may give way to a summary, a correlation or a silence, or be called off, and then no status follows.
+  // A send that seemed to fail may give way to a summary, a parent or a silence, or be called off, and then no status follows.
+  const gaveWayToParent =
+    listings.length > 0 || life.final.deliveries.some((each) => each.destination === destination && each.settled?.by);
   if (
     !follows ||
     !last ||
-    (isUnknown(last) && (told.at(-1) !== last || listings.length > 0 || silenced() || isEscalation(last)))
+    (isUnknown(last) && (told.at(-1) !== last || gaveWayToParent || silenced() || isEscalation(last)))
   )
     return;
   // A reopening rings a pager, so a silence holds it back.
