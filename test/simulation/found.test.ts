@@ -381,6 +381,16 @@ test('a v2 server that refuses a long page is still read while its newest record
   expect((await source.read({ from: T0, to: T0 + 1 })).entries).toMatchObject([{ event: { action: 'login' } }]);
 });
 
+test('a copy that lands after its run was taken for dead is cleared by a later poll', async () => {
+  const rig = await startRig('v2');
+  await rig.p.store.collector.acquire(rig.p.clock.now() + 1, () => undefined!);
+  await rig.tick();
+  const event = anEvent({ at: rig.p.clock.now() });
+  await rig.p.store.copies.keep('unfinished', { api: 'v2', entries: [{ event, at: rig.p.clock.now(), raw: event }] });
+  await rig.tick();
+  expect(rig.leftovers()).toEqual([]);
+});
+
 describe('on a v2 server that takes only dates', () => {
   const quirks = { v2Bounds: 'date', pageCap: 10 } as const;
 

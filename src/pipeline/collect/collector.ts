@@ -75,7 +75,8 @@ async function resumeInterruptedWork(poll: Poll): Promise<boolean> {
 
 /** Processes the safety copies of pages that a run left half done. */
 async function finishCopiedPages({ deps, options, state, context, pages, source }: Poll): Promise<boolean> {
-  state.noCopies ||= await context.retryParked('unfinished', async ({ api, entries }) => {
+  if (state.noCopies) return true;
+  const isDone = await context.retryParked('unfinished', async ({ api, entries }) => {
     const otherApi = api === source.api ? undefined : new RunContext(deps, context.lease, api, options.deadline);
     // An earlier release left copies of time that is long done, and whose seen ids are gone.
     const current = entries.filter(({ at }) => at >= oldestUnread(state));
@@ -83,7 +84,9 @@ async function finishCopiedPages({ deps, options, state, context, pages, source 
     for (const fault of otherApi?.faults ?? []) context.faults.add(fault);
     return 'done';
   });
-  return state.noCopies;
+  // A run that was taken for dead may only be slow, and a write that it had begun may yet land.
+  state.noCopies = isDone && !state.deaths;
+  return isDone;
 }
 
 /** Another API may show the time that this one would not. */
