@@ -182,9 +182,13 @@ function takes({ rules }: Edition, { id }: Rule, event: AuditEvent): boolean {
   return rules.some((each) => ids.includes(each.id) && selects(each, event));
 }
 
-/** The earlier events that were still set aside after a crash when this match was stored. */
-function overtakenBy({ history: { calls } }: World, { at, storedAt }: Stored): AuditEvent[] {
-  return calls
-    .filter(({ events, endedAt }) => events.length === 1 && endedAt > storedAt && endedAt < storedAt + HOUR)
-    .flatMap(({ events }) => events.filter(({ created_at }) => Date.parse(created_at) <= at));
+/** The earlier events that were still set aside after a crash when this match was first tried, or stored. */
+function overtakenBy({ history: { calls } }: World, { id, at, storedAt }: Stored): AuditEvent[] {
+  const near = calls.filter(({ endedAt }) => Math.abs(endedAt - storedAt) < HOUR);
+  const died = near.find(
+    ({ events, outcome }) => outcome === 'died' && events.some((each) => each.audit_log_id === id),
+  );
+  return near
+    .filter(({ events, endedAt }) => events.length === 1 && endedAt > Math.min(storedAt, died?.endedAt ?? Infinity))
+    .flatMap(({ events }) => events.filter((each) => each.audit_log_id !== id && Date.parse(each.created_at) <= at));
 }
