@@ -35,7 +35,7 @@ export function* checkMatches(evidence: Evidence) {
   const mayBeUncounted = (match: Match) =>
     (match.by.edition.rules !== rules && evidence.isHalfDone(match)) ||
     isOfFailedRepeat(evidence, match) ||
-    isOfUndoneSpike(evidence, match);
+    mayBeUndone(evidence, match);
   // The alert about lost access is no event's. It is tried again only for as long as Devin refuses us.
   for (const { alertId, id } of evidence.matches.filter(
     (match) => !match.id.startsWith('access-lost') && !mayBeUncounted(match),
@@ -102,13 +102,15 @@ function isOfFailedRepeat({ history: { calls } }: Evidence, { by, id }: Match): 
   );
 }
 
-/** The detector died over a spike, and before the retry a late event may have raised the usual. */
-function isOfUndoneSpike({ history: { calls }, evaluated }: Evidence, { by, event, at }: Match): boolean {
+/** The detector died over a spike or a window. Before the retry, a late event may have raised the usual or filled the window. */
+function mayBeUndone({ history: { calls }, evaluated }: Evidence, { by, event, at }: Match): boolean {
   const index = calls.findIndex((call) => call.by === by);
-  if (event.usual === undefined || calls[index].outcome === 'answered') return false;
+  const { outcome, completeUntil } = calls[index];
+  const until = event.usual === undefined ? completeUntil : at;
+  if (until === undefined || outcome === 'answered') return false;
   const taken = calls.slice(0, index + 1).filter((call) => call.outcome === 'answered' || call.by === by);
   const known = new Set(taken.flatMap(({ events }) => events.map(({ audit_log_id }) => audit_log_id)));
-  return evaluated.some(({ audit_log_id, created_at }) => !known.has(audit_log_id) && Date.parse(created_at) < at);
+  return evaluated.some(({ audit_log_id, created_at }) => !known.has(audit_log_id) && Date.parse(created_at) < until);
 }
 
 /** What the old rules found, and what the new ones make of each later event together with those stored before. */
